@@ -1,0 +1,5 @@
+"""`python -m failbound`."""
+
+from failbound.cli.app import main
+
+main()

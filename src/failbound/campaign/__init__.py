@@ -1,0 +1,1 @@
+"""One assessment from start to end: ask and tell, the run loop, the store, the workers."""

@@ -1,0 +1,115 @@
+"""The options that several commands share, so that each is spelled and explained once.
+
+A command's parameter of type `Reading` or `Output` stands for all the options of that group.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from typer import Option
+
+from failbound.cli.output import Output
+from failbound.files.reading import Reading
+
+Target = Annotated[
+    float | None,
+    Option("--target", metavar="P", help="Decide whether the failure probability is at most P."),
+]
+CostTarget = Annotated[
+    float | None,
+    Option("--cost-target", metavar="C", help="Decide whether the cost per demand is at most C."),
+]
+Margin = Annotated[
+    float | None,
+    Option("--margin", metavar="D", help="Estimate the failure probability to within ±D."),
+]
+Budget = Annotated[int | None, Option("--budget", metavar="N", help="Use at most N tests.")]
+Confidence = Annotated[
+    str | None,
+    Option("--confidence", metavar="C", help="As 0.99, 99 or 99%. The default is 0.95."),
+]
+Design = Annotated[
+    str | None,
+    Option(
+        "--design",
+        metavar="NAME",
+        help="How tests are picked: auto (the default), operational, stratified, pst, gradient, "
+        "acsts, predictive or whitebox.",
+    ),
+]
+DesignOptions = Annotated[
+    list[str] | None,
+    Option("--option", metavar="KEY=VALUE", help="An option of the design. May be repeated."),
+]
+Risk = Annotated[
+    list[Path] | None,
+    Option(
+        "--risk",
+        metavar="FILE",
+        help="Take risks from the JSON of growth or predict, a table, a store or JUnit reports. "
+        "May be repeated.",
+    ),
+]
+Seed = Annotated[
+    int | None, Option("--seed", metavar="N", help="Seed the random draws, to repeat a run.")
+]
+Workers = Annotated[
+    int | None,
+    Option("--workers", metavar="N", help="Run tests in N processes at once. The default is 1."),
+]
+
+_GROUPS: dict[type, dict[str, Any]] = {
+    Output: {
+        "json": Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")],
+        "html": Annotated[
+            Path | None, Option("--html", metavar="FILE", help="Also write the report as a page.")
+        ],
+        "markdown": Annotated[
+            Path | None,
+            Option("--markdown", metavar="FILE", help="Also write a summary for a pull request."),
+        ],
+    },
+    Reading: {
+        "decimal": Annotated[
+            Literal["point", "comma"] | None,
+            Option("--decimal", help="A table's decimal mark, where 1,200 could be read two ways."),
+        ],
+        "dates": Annotated[
+            Literal["day-first", "month-first"] | None,
+            Option("--dates", help="A table's date order, where 01/02 could be read two ways."),
+        ],
+        "encoding": Annotated[
+            str | None,
+            Option("--encoding", metavar="NAME", help="A table's encoding, such as cp1252."),
+        ],
+        "sheet": Annotated[
+            str | None, Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")
+        ],
+    },
+}
+
+
+def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """`command` as Typer must see it: with each group spread out into its options."""
+    parameters = inspect.signature(command).parameters.values()
+    groups = {p.name: p.annotation for p in parameters if p.annotation in tuple(_GROUPS)}
+    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters if p.name not in groups] + [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, annotation=option, default=getattr(group, name)
+        )
+        for group in groups.values()
+        for name, option in _GROUPS[group].items()
+    ]
+
+    @functools.wraps(command)
+    def gathered(**options: Any) -> Any:
+        for name, group in groups.items():
+            options[name] = group(**{key: options.pop(key) for key in _GROUPS[group]})
+        return command(**options)
+
+    gathered.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+    gathered.__annotations__ = {p.name: p.annotation for p in spread}
+    return gathered

@@ -1,0 +1,1 @@
+"""How the program is used: subdomains, pools and input distributions."""

@@ -1,0 +1,135 @@
+"""A report before it has a format. Views build pages; the renderers only know pages.
+
+All text here is plain text. Each renderer escapes it for its own format.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+Tone: TypeAlias = Literal["good", "bad", "open", "plain"]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labelled values, one a line."""
+
+    title: str
+    items: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of formatted cells, the most important first: a renderer may cut a long table short.
+
+    `align` has an `l` or an `r` for each column. By default all but the first are to the right.
+    """
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    align: str = ""
+    note: str = ""
+
+    @property
+    def to_the_right(self) -> list[bool]:
+        return [side == "r" for side in self.align or "l".ljust(len(self.columns), "r")]
+
+
+@dataclass(frozen=True)
+class Notes:
+    """Sentences, as a list."""
+
+    title: str
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One failing demand or witness: what it was, what went wrong, and a command to repeat it."""
+
+    heading: str
+    detail: str
+    command: str = ""
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Cases, with the number that there are in all."""
+
+    title: str
+    items: Sequence[Case]
+    total: int
+
+
+@dataclass(frozen=True)
+class Line:
+    """One series of a `LineChart`. `band` is the lower and upper edge of an interval around it."""
+
+    label: str
+    x: Sequence[float]
+    y: Sequence[float]
+    band: tuple[Sequence[float], Sequence[float]] | None = None
+    style: Literal["solid", "dashed", "steps", "points"] = "solid"
+
+
+@dataclass(frozen=True)
+class LineChart:
+    """Lines over one axis. `levels` are labelled horizontal rules, `marks` vertical ones."""
+
+    title: str
+    x_label: str
+    y_label: str
+    lines: Sequence[Line]
+    levels: Sequence[tuple[str, float]] = ()
+    marks: Sequence[tuple[str, float]] = ()
+    log_x: bool = False
+    log_y: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Horizontal bars: for each label, one bar from each named series. The largest come first."""
+
+    title: str
+    x_label: str
+    labels: Sequence[str]
+    series: Sequence[tuple[str, Sequence[float]]]
+    percent: bool = False
+    log_x: bool = False
+    note: str = ""
+
+
+Chart: TypeAlias = LineChart | BarChart
+Block: TypeAlias = Facts | Table | Notes | Cases | Chart
+
+
+@dataclass(frozen=True)
+class Page:
+    """A title, one sentence that can be quoted, and its evidence. Only HTML shows the charts.
+
+    `badge` is a word or two beside the claim, such as the verdict, and `tone` is its colour.
+    """
+
+    title: str
+    claim: str
+    blocks: Sequence[Block]
+    badge: str = ""
+    tone: Tone = "plain"
+
+    @property
+    def filled_blocks(self) -> list[Block]:
+        """The blocks that have something to show, so that a view need not check."""
+        return [block for block in self.blocks if _content(block)]
+
+
+def _content(block: Block) -> Sequence[object]:
+    match block:
+        case Table():
+            return block.rows
+        case LineChart():
+            return [line for line in block.lines if len(line.x)]
+        case BarChart():
+            return block.labels
+    return block.items

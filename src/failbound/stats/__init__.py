@@ -1,0 +1,1 @@
+"""Bounds and planning: pure functions of numbers."""

@@ -1,0 +1,89 @@
+"""Functions that a study names as `module:function`, or that the Python API is handed."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from importlib import import_module, invalidate_caches
+from pathlib import Path
+from typing import Any
+
+from failbound.errors import InputError, SetupError
+
+
+@dataclass(frozen=True)
+class Code:
+    """A function of the user's. Nothing is imported until `load`, which workers call."""
+
+    name: str
+    folder: Path | None = None
+    function: Callable[..., Any] | None = None
+
+    @classmethod
+    def of(cls, source: object, folder: Path | None = None) -> "Code":
+        """From a function, or from its name and the folder where its module is looked for first."""
+        if callable(source):
+            name = getattr(source, "__qualname__", type(source).__qualname__)
+            return cls(f"{getattr(source, '__module__', '')}:{name}", function=source)
+        module, _, function = str(source).partition(":")
+        module = module.removesuffix(".py").replace("/", ".")
+        if not isinstance(source, str) or not all(module.split(".") + function.split(".")):
+            raise InputError(f'{source!r} does not name a function: write "module:function"')
+        return cls(f"{module}:{function}", folder)
+
+    def load(self) -> Callable[..., Any]:
+        """Import the function."""
+        if self.function is not None:
+            return self.function
+        module, _, attributes = self.name.partition(":")
+        self._prefer_folder(module)
+        try:
+            found: object = reduce(getattr, attributes.split("."), import_module(module))
+        except (Exception, SystemExit) as error:
+            raise SetupError(
+                f"cannot import {self.name}: {describe_error(error)}. "
+                f"Check that it imports from the folder {self.folder or Path.cwd()}"
+            ) from None
+        if not callable(found):
+            raise SetupError(f"{self.name} is a {type(found).__name__}; name a function instead")
+        return found
+
+    def describe(self) -> str:
+        """The name, with a digest of the module if that is in the folder, so that edits show."""
+        source = self._source(self.name.partition(":")[0])
+        return f"{self.name}@{file_digest(source)}" if source else self.name
+
+    def _source(self, module: str) -> Path | None:
+        if self.folder is None:
+            return None
+        stem = self.folder.joinpath(*module.split("."))
+        candidates = (stem / "__init__.py", stem.with_suffix(".py"))
+        return next((path for path in candidates if path.is_file()), None)
+
+    def _prefer_folder(self, module: str) -> None:
+        """Make the folder's module win, also over one of that name from another study."""
+        if self.folder is None:
+            return
+        if sys.path[:1] != [str(self.folder)]:
+            sys.path.insert(0, str(self.folder))
+        invalidate_caches()
+        top = module.partition(".")[0]
+        source = self._source(top)
+        if source and getattr(sys.modules.get(top), "__file__", str(source)) != str(source):
+            for name in [name for name in sys.modules if name.partition(".")[0] == top]:
+                del sys.modules[name]
+
+
+def file_digest(path: Path) -> str:
+    """A short digest of a file, the same for Windows and Unix line ends."""
+    return hashlib.sha256(path.read_bytes().replace(b"\r\n", b"\n")).hexdigest()[:16]
+
+
+def describe_error(error: BaseException) -> str:
+    """An exception's type and message, even if the exception cannot say what it is."""
+    try:
+        message = str(error)
+    except Exception:
+        message = ""
+    return f"{type(error).__name__}: {message}" if message else type(error).__name__
