@@ -1,0 +1,36 @@
+"""The gamma bound for a weighted count of failures (Fay & Feuer, 1997).
+
+It is for a number of tests fixed beforehand. Its coverage is checked by simulation, not proved.
+In each function `weights[i]` is what one failure adds to the estimate, and `failures[i]` is how
+many had that weight.
+"""
+
+from scipy import special
+
+from failbound.arrays import Column, Floats
+
+
+def gamma_upper_bound(
+    weights: Floats, failures: Column, *, largest: float, confidence: float
+) -> float:
+    """Upper bound on the weighted sum. `largest` is the most that any test could have weighed."""
+    if largest == 0:
+        return 0.0
+    w = weights / largest  # In these units a square neither overflows nor vanishes.
+    mean = w @ failures + 1
+    variance = w**2 @ failures + 1
+    shape, scale = mean**2 / variance, variance / mean
+    return float(largest * scale * special.gammainccinv(shape, 1 - confidence))
+
+
+def gamma_lower_bound(weights: Floats, failures: Column, *, confidence: float) -> float:
+    """Lower bound on the weighted sum."""
+    seen = (failures > 0) & (weights > 0)
+    if not seen.any():
+        return 0.0
+    unit = weights[seen].max()
+    w = weights[seen] / unit
+    mean = w @ failures[seen]
+    variance = w**2 @ failures[seen]
+    shape, scale = mean**2 / variance, variance / mean
+    return float(unit * scale * special.gammaincinv(shape, 1 - confidence))
