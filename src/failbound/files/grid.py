@@ -1,0 +1,100 @@
+"""What every table format is read into: a header over columns of text."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Literal
+
+from failbound.errors import InputError
+from failbound.files import headers, limits
+
+
+class Numeral(str):
+    """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
+
+    __slots__ = ()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`positions` holds the number of each row's line, sheet row or record, as `unit` says."""
+
+    header: Sequence[str]
+    columns: Sequence[list[str]]
+    positions: Sequence[int]
+    unit: Literal["line", "row", "record"]
+    delimiter: str = ""
+
+    def keeping(self, keep: Sequence[bool]) -> "Grid":
+        columns = [list(compress(column, keep)) for column in self.columns]
+        positions = list(compress(self.positions, keep))
+        return Grid(self.header, columns, positions, self.unit, self.delimiter)
+
+
+def as_cell(value: object) -> str:
+    """A typed value as text. A whole number has no decimals, since it may be an id."""
+    if isinstance(value, str):
+        return value if isinstance(value, Numeral) else value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        if math.isnan(value):
+            return ""
+        return Numeral(int(value) if value.is_integer() and abs(value) < 1e16 else value)
+    if isinstance(value, int):
+        return Numeral(int(value))
+    text = str(value)
+    return "" if text in ("NaT", "<NA>") else text
+
+
+def check_cells(name: str, rows: int, columns: int) -> None:
+    if rows * columns > limits.CELLS:
+        raise InputError(
+            f"{name}: {rows:,} rows of {columns:,} columns are over the limit of "
+            f"{limits.CELLS:,} cells. Remove the rows or columns that are not needed"
+        )
+
+
+def header_row(name: str, rows: Sequence[Sequence[str]], expect: Sequence[str]) -> int:
+    """The index of the header, in rows that may start with a title."""
+    top = rows[: limits.ROWS_ABOVE_HEADER + 10]
+    if not any(cell.strip() for row in top for cell in row):
+        raise InputError(f"{name}: the table is empty")
+    at = headers.find_header(top, expect)
+    if headers.is_headless(top[at:], expect):
+        raise InputError(
+            f"{name}: the first row ({', '.join(top[at])}) reads like a result, not a header. "
+            "Start with a row that names the columns, such as id,outcome"
+        )
+    return at
+
+
+def tidy(grid: Grid) -> Grid:
+    """The grid without blank rows, repeats of its header, and a last row of totals."""
+    if not grid.columns:
+        return grid
+    first, title = grid.columns[0], grid.header[0]
+    if not all(first) or title in first:
+        header = tuple(grid.header)
+        grid = grid.keeping([any(row) and row != header for row in zip(*grid.columns, strict=True)])
+    if _ends_with_totals(grid):
+        grid = grid.keeping([True] * (len(grid.positions) - 1) + [False])
+    return grid
+
+
+def _ends_with_totals(grid: Grid) -> bool:
+    if len(grid.positions) < 2:
+        return False
+    label = next((column[-1] for column in grid.columns if column[-1]), "")
+    if headers.key(label) not in ("total", "totals", "grandtotal", "sum", "overall", "gesamt"):
+        return False
+    rest = [column for column in grid.columns if column[-1] not in ("", label)]
+    for column in rest:
+        digits = [re.sub(r"[.,' ](?=\d{3}\b)", "", cell) or "0" for cell in column]
+        if all(map(str.isdecimal, digits)) and 0 < int(digits[-1]) == sum(map(int, digits[:-1])):
+            return True
+    return any(column[-1] in ("1", "1.0", "100%") for column in rest if "." in column[0])

@@ -1,0 +1,59 @@
+"""Numbers as people type them: decimal commas, grouped thousands, percent and currency signs."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Literal, TypeAlias
+
+from failbound.files.grid import Numeral
+
+Mark: TypeAlias = Literal["point", "comma"]
+
+BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"))
+
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_SIGNS = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+
+
+def _pattern(decimal: str, group: str) -> re.Pattern[str]:
+    whole = (
+        rf"[1-9]\d{{0,2}}(?:[{group}' _]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}}|\d*"
+    )
+    return re.compile(rf"([-+]?)({whole})(?:[{decimal}](\d*))?(?:[eE]([-+]?\d{{1,4}}))?")
+
+
+_PATTERNS: dict[Mark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+def _bare(cell: str) -> str:
+    return cell.translate(_SIGNS).strip("%$€£¥ ").removeprefix("'")
+
+
+def parse_number(cell: str, mark: Mark) -> float:
+    """The cell's value under this decimal mark, or NaN if it is not a number."""
+    match = _PATTERNS["point" if isinstance(cell, Numeral) else mark].fullmatch(_bare(cell))
+    if not match or not (match[2] or match[3]):
+        return math.nan
+    sign, whole, fraction, exponent = match.groups("")
+    # Shifting the exponent gives 0.07 for 7%, where a division gives 0.07000000000000001.
+    power = int(exponent or 0) - 2 * ("%" in cell)
+    return float(f"{sign}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction}e{power}")
+
+
+def is_number(cell: str) -> bool:
+    return any(not math.isnan(parse_number(cell, mark)) for mark in _PATTERNS)
+
+
+def reads_two_ways(cell: str) -> bool:
+    """Whether the cell is like 1,200, which is 1200 to some and 1.2 to others."""
+    return not isinstance(cell, Numeral) and _TWO_WAYS.fullmatch(_bare(cell)) is not None
+
+
+def mark_shown(cells: Iterable[str]) -> Mark | None:
+    """The decimal mark of the first cell that is a number under one mark alone."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and not isinstance(cell, Numeral):
+            fits = [mark for mark in _PATTERNS if not math.isnan(parse_number(cell, mark))]
+            if len(fits) == 1:
+                return fits[0]
+    return None
