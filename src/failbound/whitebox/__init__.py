@@ -1,0 +1,1 @@
+"""Path exploration, path probabilities and proofs."""
