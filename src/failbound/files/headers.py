@@ -50,7 +50,7 @@ def places(header: Sequence[str], column: str) -> list[int]:
         if found and (name == key(column) or _means(name, column, set(keys))):
             # `time (s)` and `time (h)` share a key, so the very spelling goes first.
             return [place for place in found if header[place] == column] or found
-    return [place for place, name in enumerate(header) if name == column and name]
+    return [place for place, name in enumerate(header) if name == column]
 
 
 def _means(name: str, column: str, keys: set[str]) -> bool:

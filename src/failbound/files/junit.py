@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain
+from os import PathLike
 from pathlib import Path
 from xml.parsers import expat
 
@@ -47,7 +48,7 @@ def read_junit(sources: Source | Iterable[Source]) -> list[Case]:
 
 def read_reports(sources: Source | Iterable[Source]) -> list[tuple[str, list[Case]]]:
     """Each report's name and tests. Within one report, every id is unique."""
-    given = [sources] if is_file(sources) else list(sources)
+    given: list[Source] = [sources] if isinstance(sources, str | PathLike) else list(sources)
     files: dict[object, Source] = {}
     for source in given:
         found = list(_reports_in(Path(source))) if Path(source).is_dir() else [source]
@@ -211,14 +212,20 @@ def _without_retries(suite: _Suite) -> Iterator[Case]:
         groups[case.id, file].append(case)
     # pytest-rerunfailures writes a failed attempt as an empty case, and omits it from the count.
     hides_failures = suite.name == "pytest" or suite.declared == str(len(groups))
-    hides_failures &= suite.declared != str(len(suite.cases))
+    counts_each = suite.declared == str(len(suite.cases))
     for attempts in groups.values():
         failed = next((case for case in attempts if case.outcome is Outcome.FAILED), None)
-        if hides_failures and len(attempts) > 1 and attempts[0].outcome is Outcome.PASSED:
+        if (
+            hides_failures
+            and not counts_each
+            and len(attempts) > 1
+            and attempts[0].outcome is Outcome.PASSED
+        ):
             yield failed or replace(
                 attempts[0], outcome=Outcome.FAILED, message="passed on a rerun"
             )
         elif failed:
-            yield from attempts[: attempts.index(failed) + 1]
+            yield from attempts[: attempts.index(failed)] if counts_each else ()
+            yield failed
         else:
             yield from attempts

@@ -9,6 +9,7 @@ EXPANSION = 500  # expanded over packed size, for gzip and xlsx; deflate can rea
 FREE_EXPANSION_BYTES = 1 << 25  # below this size, any ratio is accepted
 
 CELLS = 100_000_000  # rows times columns
+EMPTY_CELLS = 20_000_000  # in the rectangle that a sheet spans
 DEPTH = 100  # nesting of JSON and XML
 ROWS_ABOVE_HEADER = 50
 

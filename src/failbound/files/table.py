@@ -55,9 +55,13 @@ class Table:
         """The column's name as the file spells it."""
         return self.header[self._places(column)[0]]
 
+    def place(self, row: int) -> str:
+        """The file and the line of the row with index `row`."""
+        return f"{self.name}, {self._grid.unit} {self._grid.positions[row]}"
+
     def error(self, row: int, message: str) -> InputError:
         """An error that names the file and the line of the row with index `row`."""
-        return InputError(f"{self.name}, {self._grid.unit} {self._grid.positions[row]}: {message}")
+        return InputError(f"{self.place(row)}: {message}")
 
     def texts(self, column: str) -> list[str]:
         """The cells without surrounding space. `007` stays `007`."""

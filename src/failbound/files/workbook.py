@@ -13,6 +13,8 @@ from failbound.files.grid import Grid, as_cell, check_cells, header_row
 from failbound.files.streams import check_expansion
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>(?!</)""")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -45,7 +47,9 @@ def _open(data: bytes, name: str) -> Any:
         if data.startswith(_ZIP):
             _check_archive(data, name)
         return CalamineWorkbook.from_filelike(io.BytesIO(data))
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except (CalamineError, *_ZIP_ERRORS) as error:
         raise _damaged(name, error) from None
 
 
@@ -57,19 +61,31 @@ def _damaged(name: str, error: Exception) -> InputError:
 
 
 def _check_archive(data: bytes, name: str) -> None:
-    """The library fills a sheet's whole rectangle, so one far cell could take all memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         expanded = sum(part.file_size for part in archive.infolist())
         check_expansion(name, packed=len(data), expanded=expanded, limit=limits.FILE_BYTES)
-        for part in archive.namelist():
-            content = archive.read(part)  # This fails if the part is larger than it claims.
-            if "worksheets/" in part and part.endswith(".xml"):
-                filled = rb"""\br=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>(?!</)"""
-                rows, letters = 0, set()
-                for cell in re.finditer(filled, content):
-                    rows = max(rows, int(cell[2]))
-                    letters.add(cell[1])
-                check_cells(name, rows, max(map(_column_number, letters), default=0))
+        for part in archive.infolist():
+            with archive.open(part) as file:
+                content = file.read(part.file_size + 1)  # Fails if it is larger than it claims.
+            if b"<!ENTITY" in content:
+                raise InputError(f"{name}: it declares XML entities, which are never expanded")
+            if b"sheetData" in content:
+                _check_extent(content, name)
+
+
+def _check_extent(sheet: bytes, name: str) -> None:
+    """The library fills a sheet's whole rectangle, so one far cell could take all memory."""
+    filled, rows, letters = 0, 0, set()
+    for cell in _FILLED_CELL.finditer(sheet):
+        filled, rows = filled + 1, max(rows, int(cell[2]))
+        letters.add(cell[1])
+    columns = max(map(_column_number, letters), default=0)
+    check_cells(name, rows, columns)
+    if rows * columns - filled > limits.EMPTY_CELLS:
+        raise InputError(
+            f"{name}: a sheet reaches to row {rows:,} and column {columns:,}, which is over the "
+            f"limit of {limits.EMPTY_CELLS:,} empty cells. Delete the cells far from the table"
+        )
 
 
 def _column_number(letters: bytes) -> int:

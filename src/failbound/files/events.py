@@ -1,0 +1,136 @@
+"""Events counted by kind, from logs and from tables."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from failbound.errors import InputError, listing, located, suggestion
+from failbound.files import headers, logs
+from failbound.files.reading import Reading
+from failbound.files.streams import Source, is_file, source_name
+from failbound.files.table import Table, read_table
+from failbound.profile.routes import Group, RouteCounter
+
+_KINDS = ("operation", "event", "event name", "event type", "action", "transaction", "subdomain")
+_COUNTS = ("count", "counts", "frequency", "occurrences", "hits", "requests", "calls", "events")
+EXPECTED = (*_KINDS, *_COUNTS, "route", "path", "url", "method")
+
+
+@dataclass(frozen=True)
+class Events:
+    """How often each kind of event occurred, and what a reader of the counts should know."""
+
+    counts: Counter[str]
+    unread: int
+    notes: list[str]
+
+
+def log_format(source: Source) -> str | None:
+    """`text` for a common or combined log, `json` for JSON Lines, None for anything else."""
+    if not is_file(source):
+        return None
+    lines = logs.opening_lines(source)
+    if (record := logs.first_record(lines)) is not None:
+        holds_table = len(lines) == 1 and any(isinstance(each, list) for each in record.values())
+        counted = any(headers.key(key) in (*_COUNTS, "from", "source") for key in record)
+        return None if holds_table or (counted and not logs.field_of(record, "method")) else "json"
+    return "text" if logs.is_access_log(lines) else None
+
+
+def count_events(
+    sources: Sequence[Source],
+    *,
+    by: Sequence[str],
+    count: str | None,
+    depth: int | None,
+    reading: Reading,
+) -> Events:
+    """Count the events of all the sources together, by the fields in `by` or the usual ones."""
+    counter, unread = RouteCounter(depth), logs.Unread()
+    for source in sources:
+        for counts in _counts(source, by, count, reading, unread):
+            with located(source_name(source)):
+                counter.add(counts)
+    named: Counter[str] = Counter()
+    for (route, others), events in counter.counts.items():
+        named[" ".join(filter(None, (*others, route)))] += events
+    named = +named
+    if named.total() <= unread.count:
+        place = unread.first or listing(map(source_name, sources))
+        raise InputError(
+            f"{place}: no event can be read"
+            + (
+                f" here, nor in most of the others ({unread.count:,} in all)"
+                if unread.count
+                else ""
+            )
+        )
+    notes = []
+    if unread.count:
+        notes.append(
+            f"Left out, because no event could be read from them: {unread.count:,} of "
+            f"{named.total() + unread.count:,} entries. The first is {unread.first}."
+        )
+    if counter.folded:
+        places = listing(sorted(f"{route}/" for route in counter.folded))
+        notes.append(f"There were too many routes, so what follows {places} was taken as an id.")
+    return Events(named, unread.count, notes)
+
+
+def _counts(
+    source: Source, by: Sequence[str], count: str | None, reading: Reading, unread: logs.Unread
+) -> Iterator[Counter[Group]]:
+    match log_format(source):
+        case "text":
+            fields = [
+                "route" if key in logs.FIELDS["route"] else key for key in map(headers.key, by)
+            ]
+            return logs.count_requests(
+                source, fields or ("method", "route"), reading.encoding, unread
+            )
+        case "json" if count is None:
+            record = logs.first_record(logs.opening_lines(source)) or {}
+            found = _fields(source_name(source), list(record), by)
+            return logs.count_records(source, found, reading.encoding, unread)
+    table = read_table(source, expect=(*by, *EXPECTED), reading=reading)
+    return iter([_count_rows(table, by, count, unread)])
+
+
+def _fields(name: str, names: Sequence[str], by: Sequence[str]) -> dict[str, str]:
+    """For each field to group by, its name in the file. A path is grouped by its route."""
+    fields: dict[str, str] = {}
+    for wanted in by or _usual_fields(name, names):
+        if (found := logs.field_of(names, wanted)) is None:
+            raise InputError(f"{name}: there is no column {wanted!r}; {suggestion(wanted, names)}")
+        fields["route" if headers.key(wanted) in logs.FIELDS["route"][:8] else wanted] = found
+    return fields
+
+
+def _usual_fields(name: str, names: Sequence[str]) -> Iterable[str]:
+    if logs.field_of(names, "route"):
+        return ["method", "route"] if logs.field_of(names, "method") else ["route"]
+    for kind in _KINDS:
+        if places := headers.places(names, kind):
+            return [names[places[0]]]
+    others = [each for each in names if each and headers.key(each) not in _COUNTS]
+    if len(others) != 1:
+        raise InputError(
+            f"{name}: it is no access log, and no column clearly names the operation. "
+            f"Choose one with --by, from {listing((each[:40] for each in others), most=20)}"
+        )
+    return others
+
+
+def _count_rows(
+    table: Table, by: Sequence[str], count: str | None, unread: logs.Unread
+) -> Counter[Group]:
+    fields = _fields(table.name, table.header, by)
+    count = count or next((c for c in _COUNTS if table.has(c) and table.is_numeric(c)), None)
+    weights = table.counts(count).tolist() if count else [1] * len(table)
+    counts: Counter[Group] = Counter()
+    for row, values in enumerate(zip(*map(table.texts, fields.values()), strict=True)):
+        if any(values):
+            counts[logs.group_of(dict(zip(fields, values, strict=True)))] += weights[row]
+        else:
+            unread.add(table.place(row))
+    return counts

@@ -1,0 +1,165 @@
+"""Access logs in the common and combined formats, and logs in JSON Lines. All are streamed."""
+
+import codecs
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import msgspec
+
+from failbound.errors import InputError, listing
+from failbound.files import headers, limits
+from failbound.files.grid import as_cell
+from failbound.files.records import flatten
+from failbound.files.streams import Source, chunks, first_bytes, source_name
+from failbound.files.text import marked_encoding
+from failbound.profile.routes import Group
+
+# Field names of nginx, Apache, Caddy, Traefik, Envoy, Cloudflare, Google Cloud, ECS and pino.
+_PATHS = (
+    "route httproute requesturi requestpath urlpath uri path url requesturl httprequestrequesturl "
+    "urloriginal httpurl httppath httptarget requrl reqpath csuristem clientrequesturi "
+    "clientrequestpath request requestline"
+)
+_METHODS = (
+    "method requestmethod httpmethod httprequestmethod httprequestrequestmethod reqmethod verb "
+    "csmethod clientrequestmethod request requestline"
+)
+_STATUSES = "status statuscode responsestatus responsecode resstatuscode httpresponsestatuscode"
+FIELDS = {"route": _PATHS.split(), "method": _METHODS.split(), "status": _STATUSES.split()}
+
+_REQUEST = re.compile(r'^[^"\n]*"([A-Z-]+) ((?:[^ "\\\n]|\\.)++)[^"\n]*" (\d{3}|-)(?: .*)?$', re.M)
+
+
+@dataclass
+class Unread:
+    """The lines that hold no event."""
+
+    count: int = 0
+    first: str = ""
+
+    def add(self, place: str) -> None:
+        self.count += 1
+        self.first = self.first or place
+
+
+def opening_lines(source: Source) -> list[str]:
+    """The first lines that are not blank."""
+    start = first_bytes(source)
+    text = start.decode(marked_encoding(start) or "utf-8", errors="replace")
+    return [line for line in re.split(r"[\r\n]+", text, maxsplit=200)[:200] if line.strip()]
+
+
+def is_access_log(lines: Iterable[str]) -> bool:
+    return any(map(_REQUEST.match, lines))
+
+
+def first_record(lines: Sequence[str]) -> dict[str, Any] | None:
+    """The fields of the first records together, if these are JSON Lines."""
+    records = [record for line in lines if (record := _record(line)) is not None]
+    if len(records) <= len(lines) / 2 or lines[0].strip() in ("[", "{"):
+        return None
+    return {key: value for record in records for key, value in flatten(record).items()}
+
+
+def field_of(names: Iterable[str], wanted: str) -> str | None:
+    """Which of the names holds the wanted field."""
+    keys = {headers.key(name): name for name in names}
+    return next(
+        (keys[key] for key in FIELDS.get(wanted, [headers.key(wanted)]) if key in keys), None
+    )
+
+
+def group_of(values: Mapping[str, str]) -> Group:
+    """Values by field as a group. A request line, `GET /a HTTP/1.1`, gives a method or a path."""
+    target = values.get("route", "")
+    if request := re.match(r"[A-Z]+ (\S+)", target):
+        target = request[1]
+    others = (
+        v.partition(" ")[0].upper() if k == "method" else v
+        for k, v in values.items()
+        if k != "route"
+    )
+    return target, tuple(others)
+
+
+def count_requests(
+    source: Source, by: Sequence[str], encoding: str | None, unread: Unread
+) -> Iterator[Counter[Group]]:
+    """The requests of a common or combined log, counted one block of lines at a time."""
+    places = {"method": 0, "route": 1, "status": 2}
+    if unknown := [each for each in by if each not in places]:
+        raise InputError(
+            f"{source_name(source)}: an access log has no field {unknown[0]!r}; "
+            f"choose from {listing(places)}"
+        )
+    others = [places[each] for each in by if each != "route"]
+    for first_line, block in _blocks(source, encoding):
+        requests = _REQUEST.findall(block)
+        if len(requests) != block.count("\n") + 1:
+            for number, line in enumerate(block.split("\n"), first_line):
+                if line.strip() and not line.startswith("#") and not _REQUEST.match(line):
+                    unread.add(f"{source_name(source)}, line {number}")
+        counts: Counter[Group] = Counter()
+        for request, count in Counter(requests).items():
+            target = request[1] if "route" in by else ""
+            counts[target, tuple([request[place] for place in others])] += count
+        yield counts
+
+
+def count_records(
+    source: Source, fields: Mapping[str, str], encoding: str | None, unread: Unread
+) -> Iterator[Counter[Group]]:
+    """The records of JSON Lines, counted by the `fields`: each a name and its key in the file."""
+    getters = [_getter(key) for key in fields.values()]
+    for first_line, block in _blocks(source, encoding):
+        rows: Counter[tuple[str, ...]] = Counter()
+        for number, line in enumerate(block.split("\n"), first_line):
+            record = _record(line) or {}
+            if all(row := tuple([as_cell(get(record)) for get in getters])):
+                rows[row] += 1
+            elif line.strip():
+                unread.add(f"{source_name(source)}, line {number}")
+        counts: Counter[Group] = Counter()
+        for row, count in rows.items():
+            counts[group_of(dict(zip(fields, row, strict=True)))] += count
+        yield counts
+
+
+def _getter(key: str) -> Callable[[dict[str, Any]], Any]:
+    return lambda record: record[key] if key in record else flatten(record).get(key)
+
+
+def _record(line: str) -> dict[str, Any] | None:
+    if line.count("{") + line.count("[") > limits.DEPTH * 5:
+        return None
+    try:
+        record = msgspec.json.decode(line)
+    except (msgspec.DecodeError, RecursionError):
+        return None
+    return record if isinstance(record, dict) else None
+
+
+def _blocks(source: Source, encoding: str | None) -> Iterator[tuple[int, str]]:
+    """Whole lines, about a megabyte at a time, with the number of the first."""
+    encoding = marked_encoding(first_bytes(source)) or encoding or "utf-8"
+    try:
+        decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding: try one such as cp1252") from None
+    lines = io.IncrementalNewlineDecoder(decoder, translate=True)
+    line, rest = 1, ""
+    for chunk in chunks(source, limit=limits.LOG_BYTES):
+        block, found, rest = (rest + lines.decode(chunk)).rpartition("\n")
+        if found:
+            yield line, block
+            line += block.count("\n") + 1
+        if len(rest) > limits.LINE_BYTES:
+            raise InputError(
+                f"{source_name(source)}, line {line}: it is longer than the limit of "
+                f"{limits.size(limits.LINE_BYTES)}"
+            )
+    yield line, rest + lines.decode(b"", final=True)
