@@ -1,0 +1,1 @@
+"""Reliability growth: models of a failure history, their fit and their forecasts."""
