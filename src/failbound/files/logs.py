@@ -34,6 +34,14 @@ FIELDS = {"route": _PATHS.split(), "method": _METHODS.split(), "status": _STATUS
 _REQUEST = re.compile(r'^[^"\n]*"([A-Z-]+) ((?:[^ "\\\n]|\\.)++)[^"\n]*" (\d{3}|-)(?: .*)?$', re.M)
 
 
+def _as_latin(error: Any) -> tuple[str, int]:
+    """A log holds whatever bytes the clients sent, so a stray one must not stop the reading."""
+    return error.object[error.start : error.end].decode("latin-1"), error.end
+
+
+codecs.register_error("failbound.latin", _as_latin)
+
+
 @dataclass
 class Unread:
     """The lines that hold no event."""
@@ -147,7 +155,7 @@ def _blocks(source: Source, encoding: str | None) -> Iterator[tuple[int, str]]:
     """Whole lines, about a megabyte at a time, with the number of the first."""
     encoding = marked_encoding(first_bytes(source)) or encoding or "utf-8"
     try:
-        decoder = codecs.getincrementaldecoder(encoding)("backslashreplace")
+        decoder = codecs.getincrementaldecoder(encoding)("failbound.latin")
     except LookupError:
         raise InputError(f"{encoding!r} is not an encoding: try one such as cp1252") from None
     lines = io.IncrementalNewlineDecoder(decoder, translate=True)

@@ -1,5 +1,6 @@
 """The one table reader behind every command."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -66,6 +67,9 @@ class Table:
     def texts(self, column: str) -> list[str]:
         """The cells without surrounding space. `007` stays `007`."""
         cells = self._cells(column)
+        if column == "subdomain" and not all(map(str.isascii, cells)):
+            # Names that look the same are one subdomain. An id must stay as its runner has it.
+            return [unicodedata.normalize("NFC", cell).replace("\xa0", " ") for cell in cells]
         return list(cells) if self._grid.delimiter else list(map(str, cells))
 
     def repeated(self, column: str) -> list[list[str]]:

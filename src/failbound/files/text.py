@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+from itertools import islice
 
 from failbound.errors import InputError
 from failbound.files import limits
@@ -15,14 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN_ALPHABETS = (
-    "äöüßé",
-    "àâæçéèêëîïôœùûü",
-    "áéíóúüñ",
-    "áâãàçéêíóôõú",
-    "àèéìòù",
-    "åäöæøé",
-    "áðéíóúýþæö",
+# What other code pages, and UTF-8, look like when they are read as the Western one.
+_NOT_WESTERN = re.compile(
+    r"[^\0-\x7f]{3}|^[^\0-\x7f]{2}$|[ÂÃ][\x80-\xbf]"  # another script
+    r"|[A-Za-zÀ-ÿ][¡-³¶-¿][A-Za-zÀ-ÿ]|[£¥¹¼¾][a-zà-ÿ]|[a-z][³¹¿]"  # Polish
+    r"|[øèìù].*[áíý]|[áíý].*[øèìù]"  # Czech
 )
 _OTHER_PAGES = [*(f"cp125{n}" for n in "0134567"), "cp932", "gb18030", "cp949", "cp950"]
 _WORD_BEYOND_ASCII = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][@-~\x80-\xff]*")
@@ -73,9 +71,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
 
 
 def _code_page(data: bytes) -> str | None:
-    lines = (line for line in data.splitlines() if not line.isascii())
-    words = [w for _, line in zip(range(500), lines, strict=False) for w in _words(line)]
-    if _decodes(data, "cp1252") and _is_western([word.decode("cp1252") for word in words]):
+    lines = islice((line for line in data.splitlines() if not line.isascii()), 500)
+    words = [word for line in lines for word in _WORD_BEYOND_ASCII.findall(line)]
+    if _decodes(data, "cp1252") and not any(_NOT_WESTERN.search(w.decode("cp1252")) for w in words):
         return "cp1252"
     from charset_normalizer import from_bytes
 
@@ -84,24 +82,6 @@ def _code_page(data: bytes) -> str | None:
     readings = [match for match in matches if match.encoding in pages]
     clear = len(readings) == 1 or (readings and readings[0].coherence > readings[1].coherence + 0.2)
     return readings[0].encoding if clear else None
-
-
-def _words(line: bytes) -> list[bytes]:
-    return _WORD_BEYOND_ASCII.findall(line)
-
-
-def _is_western(words: list[str]) -> bool:
-    """Whether each word could be in one language of Western Europe, or is a sign such as €."""
-
-    def fits(word: str) -> bool:
-        if re.search(r"[^\0-\x7f]{3}|[A-Za-zÀ-ÿ][¡-³¶-¿][A-Za-zÀ-ÿ]|[£¥¹¼¾][a-zà-ÿ]", word):
-            return False
-        letters = {c for c in word.lower() if c.isalpha() and not c.isascii()} - set("µºª")
-        return any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
-
-    # Other scripts come out as runs of accented letters with no plain one among them.
-    runs = [word for word in words if len(word) > 1 and not re.search("[A-Za-z]", word)]
-    return not runs and all(map(fits, words))
 
 
 def _decodes(data: bytes, encoding: str) -> bool:
