@@ -137,6 +137,9 @@ class _Layout:
             counts = np.diff(table.counts(str(self.totals))[rows], prepend=0)
             self._refuse(counts < 0, rows, "the cumulative count of failures falls")
         ends = self._ends(rows)
+        if (counts == 1).all() and (np.diff(ends) < 0).any():
+            ends = np.sort(ends)
+            self._note("Each row has one failure. Their times were out of order, and are sorted.")
         lengths = np.diff(ends, prepend=0)
         self._refuse(lengths < 0, rows, "this interval ends before the one above. Sort the rows")
         if not lengths.any():

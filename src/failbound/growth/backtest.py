@@ -40,7 +40,7 @@ def backtest(
         rivals = plausible([Forecaster(fit, confidence) for fit in fits])
         forecast = envelope([rival.failures(ahead)[0] for rival in rivals])
         held = forecast.lower <= observed <= forecast.upper
-        name = fits[0].model.name
+        name = rivals[0].fit.model.name
         tests.append(
             Backtest(until=past.end, model=name, forecast=forecast, observed=observed, held=held)
         )

@@ -11,6 +11,8 @@ from failbound.growth.history import History
 from failbound.growth.model import Model
 from failbound.growth.trend import FEWEST_FAILURES, trend_test
 
+_UNKNOWN = Estimate(np.inf, 0, np.inf)
+
 
 class Consensus:
     """The best model's estimates, with intervals that allow for the choice of the model.
@@ -37,26 +39,24 @@ class Consensus:
         return self.across(lambda each: each.intensity()[0])
 
     def remaining(self) -> Estimate:
-        return self._ending(Forecaster.remaining)
+        return self._if_ending(self.across(Forecaster.remaining)) if self.ranked else _UNKNOWN
 
     def total(self) -> Estimate:
         if not self.ranked:
-            return self.remaining().plus(self.history.failures)
-        return self._ending(Forecaster.total)
+            return _UNKNOWN.plus(self.history.failures)
+        return self._if_ending(self.across(Forecaster.total))
 
     def wait(self, goal: float) -> Estimate:
-        if self.ranked and (wait := self.across(lambda each: each.wait(goal))).estimate == 0:
-            return wait
-        return self._ending(lambda each: each.wait(goal))
+        if not self.ranked:
+            return Estimate(0, 0, 0) if self.intensity().upper <= goal else _UNKNOWN
+        wait = self.across(lambda each: each.wait(goal))
+        return self._if_ending(wait) if wait.estimate else wait
 
     def across(self, forecast: Callable[[Forecaster], Estimate]) -> Estimate:
         return envelope([forecast(each) for each in self.plausible])
 
-    def _ending(self, forecast: Callable[[Forecaster], Estimate]) -> Estimate:
+    def _if_ending(self, value: Estimate) -> Estimate:
         """A quantity that exists only if failures die down. Without evidence it has no estimate."""
-        if not self.ranked:
-            return Estimate(np.inf, 0, np.inf)
-        value = self.across(forecast)
         if self.trend.finding != "growth" and np.isinf(value.upper):
             return replace(value, estimate=np.inf)
         return value

@@ -90,8 +90,8 @@ def fit(model: type[Model], history: History) -> Fit:
     size = len(model.axes) + 1
     if history.failures <= size:
         raise NoFit(f"it needs at least {size + 1} failures")
-    if history.grouped and len(history.times) < size:
-        raise NoFit(f"it needs at least {size} intervals")
+    if history.grouped and len(history.blocks.counts) < size:
+        raise NoFit(f"it needs failures in at least {size} intervals")
     if obstacle := model.obstacle(history):
         raise NoFit(obstacle)
     surface = Surface(model, history)
@@ -158,9 +158,8 @@ def _at_limits(surface: Surface, position: Floats) -> tuple[Floats, str]:
         for side, form in enumerate((axis.at_low, axis.at_high)):
             if ends[side] < here - _SAME:
                 continue
-            # The likelihood of counts is at most 1. That of times can rise for ever.
-            if not form and not surface.history.grouped:
+            if not form:
                 raise NoFit("its likelihood has no maximum on these data")
-            position, limit = points[side], form or "a curve that the counts do not resolve"
+            position, limit = points[side], form
             break
     return position, limit

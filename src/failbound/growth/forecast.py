@@ -54,6 +54,10 @@ class Forecaster:
         t = stdtrit(self.fit.history.failures - 1, (1 + self.confidence) / 2)
         return likelihood_region(self.fit, self.goodness.dispersion * t**2 / 2)
 
+    @property
+    def exhausted(self) -> bool:
+        return self.fit.model.counts_faults and self.fit.best.remaining().item() < 1e-6
+
     def remaining(self) -> Estimate:
         """The faults not yet found: their actual number, not only its mean."""
         means = self.region.model.remaining()
@@ -95,9 +99,16 @@ class Forecaster:
 
 
 def plausible(ranked: Sequence[Forecaster]) -> list[Forecaster]:
-    """The best model and those that the data cannot tell from it."""
-    margin = PLAUSIBLE_AIC * ranked[0].goodness.dispersion
-    return [each for each in ranked if each.fit.aic <= ranked[0].fit.aic + margin]
+    """The models that the data cannot tell apart. The first gives the estimates.
+
+    That is the best one, unless it finds no fault left and so promises never to fail again.
+    """
+    # A model that fits the very number of faults gains likelihood over one that fits its mean,
+    # even where the latter is right. So it must not push the others out.
+    anchor = next((each for each in ranked if not each.fit.model.counts_faults), ranked[0])
+    most = anchor.fit.aic + PLAUSIBLE_AIC * ranked[0].goodness.dispersion
+    near = [each for each in ranked if each.fit.aic <= most]
+    return sorted(near, key=lambda each: each.exhausted)
 
 
 def envelope(estimates: Sequence[Estimate]) -> Estimate:

@@ -101,7 +101,8 @@ class Curves:
 class Growth(Outlook, Result):
     """Growth models of a failure history, with the lowest AIC first, and what they forecast.
 
-    Each estimate is the `best` model's, and its interval takes in those of all `plausible` models.
+    Each interval takes in those of all `plausible` models, and each estimate is the first one's.
+    That is the `best` model, unless it finds no fault left.
     """
 
     view: ClassVar[str] = "growth"

@@ -88,7 +88,7 @@ def _trend(result: Growth) -> Facts:
         )
         items.append(("Laplace test", test))
     if trend.recent is not None:
-        items.append(("Second half alone", numbers.number(trend.recent)))
+        items.append(("The same, second half", numbers.number(trend.recent)))
     return Facts("Trend", items)
 
 
@@ -104,8 +104,8 @@ def _outlook(result: Growth) -> Facts:
     unit, sure = f"{result.unit or 'time unit'}s", result.reliability
     items = [
         ("Best model", _name(result.models[0]) if result.models else "none"),
-        ("Total faults", with_interval(result.total_faults)),
-        ("Faults left", with_interval(result.remaining_faults)),
+        ("Total faults", with_interval(result.total_faults) if result.best else "unknown"),
+        ("Faults left", with_interval(result.remaining_faults) if result.best else "unknown"),
         ("Intensity", f"{with_interval(result.intensity)} {growth_charts.rate_unit(result)}"),
         (f"Mean {unit} to failure", with_interval(result.mean_time_to_failure)),
         (
@@ -115,6 +115,8 @@ def _outlook(result: Growth) -> Facts:
     ]
     if result.goal and (wait := result.time_to_goal):
         answer = "0: the goal is reached" if wait.upper == 0 else with_interval(wait)
+        if wait.upper and not result.best:
+            answer = "unknown"
         items.append((f"More {unit} to intensity {numbers.given(result.goal)}", answer))
     return Facts(f"Now, with {numbers.confidence(result.confidence)} intervals", items)
 
@@ -127,12 +129,12 @@ def _name(model: FittedModel) -> str:
 
 def _models(result: Growth) -> Table:
     def row(model: FittedModel) -> list[str]:
-        left = model.remaining_faults
+        left, error = model.remaining_faults, model.backtest_error
         return [
             _name(model) + (" *" if model.name in result.plausible else ""),
             numbers.number(round(model.aic - result.models[0].aic, 1)),
             _p_value(model.goodness.p_value),
-            numbers.number(model.backtest_error, digits=2),
+            numbers.MISSING if error is None else numbers.number(round(error, 1)),
             with_interval(left) if model.status == "fitted" else model.status,
             numbers.number(model.intensity.estimate),
         ]
@@ -212,8 +214,13 @@ def _cautions(result: Growth) -> Iterator[str]:
             f"{missed} of {numbers.count(len(result.backtests), 'backtest')} fell outside the "
             "interval forecast, so trust these forecasts less than their confidence says."
         )
-    if best.intensity.estimate == 0:
-        yield "The best model finds no fault left, which no data can prove. Use the upper bounds."
+    if result.plausible[0] != best.name:
+        yield (
+            f"{best.name} has the lowest AIC but finds no fault left, which no data can prove. "
+            f"So the estimates are those of {result.plausible[0]}."
+        )
+    elif result.intensity.estimate == 0:
+        yield "The model finds no fault left, which no data can prove. Use the upper bounds."
 
 
 def _assumptions(result: Growth) -> Iterator[str]:

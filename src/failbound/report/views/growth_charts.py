@@ -38,7 +38,9 @@ def _failures(result: Growth) -> LineChart:
     lines, note = [Line("Observed", times, seen, style="steps")], ""
     if curves.fitted is not None:
         forecast, note = _forecast(result, curves.failures, result.failures)
-        fitted = Line(result.models[0].title, times, [0, *curves.fitted, result.failures])
+        fitted = Line(
+            result.model(result.plausible[0]).title, times, [0, *curves.fitted, result.failures]
+        )
         lines += [fitted, forecast]
     now = [("now", result.time)]
     return LineChart(
@@ -62,7 +64,9 @@ def _intensity(result: Growth) -> LineChart:
     lines = [Line("Observed", middles, seen, style="points"), forecast]
     if curves.fitted is not None:
         fitted = [*rates(curves.fitted), result.intensity.estimate]
-        lines.insert(1, Line(result.models[0].title, [*middles, result.time], fitted))
+        lines.insert(
+            1, Line(result.model(result.plausible[0]).title, [*middles, result.time], fitted)
+        )
     return LineChart(
         "Failure intensity",
         _time_label(result),
