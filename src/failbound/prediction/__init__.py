@@ -1,0 +1,1 @@
+"""Defects per component, predicted from source and change metrics (Omri, section 6.1.2)."""
