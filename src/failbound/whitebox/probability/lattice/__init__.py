@@ -1,0 +1,1 @@
+"""Integer points under linear constraints: counted and drawn exactly, over ranges of any size."""

@@ -1,0 +1,120 @@
+"""Regions that cannot be counted: certain bounds from boxes, then Monte Carlo between them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from failbound.arrays import Ints
+from failbound.stats.binomial import lower_bound, upper_bound
+from failbound.whitebox.probability.axes import Axis, Even, Weighted
+from failbound.whitebox.probability.boxes import Paving
+from failbound.whitebox.probability.importance import importance_estimate
+from failbound.whitebox.probability.points import Columns, satisfied
+from failbound.whitebox.probability.regions import CHUNK, NoneFound, Region, shuffled
+from failbound.whitebox.terms import Conditions
+
+# The boxes and points of each stage. A quick answer stops after the first.
+STAGES = ((1 << 9, 1 << 11), (1 << 12, 1 << 15), (1 << 15, 1 << 18), (1 << 18, 1 << 20))
+MOST_BOXES = 1 << 23  # For a needle among integers, which only the boxes can find.
+NEEDLE = 0.01  # The share of its boxes that a needle fills, at most.
+USUAL_COST = 40  # Operations. Longer conditions get fewer boxes and points.
+STANDARD_ERROR = 0.002  # Relative, so that 1% is five standard errors.
+DOUBT = 1e-10  # For each end of each stage's interval.
+MOST_MISSES = 1 << 21
+
+
+class Sampled(Region):
+    """The solutions of any conditions."""
+
+    def __init__(
+        self, conditions: Conditions, axes: Mapping[str, Axis], *, seed: int, precise: bool
+    ) -> None:
+        paving = self._paving = Paving(conditions, axes)
+        self._thrift = max(1.0, paving.cost / USUAL_COST)
+        rng = np.random.default_rng([seed, precise])
+        tolerance = 1e-12 if precise and len(axes) == 1 else 1e-4
+        least_boxes = STAGES[1][0] if len(axes) == 1 else 0  # Enough to reach a single cell.
+        for boxes, points in STAGES[1:] if precise else STAGES[:1]:
+            paving.refine(int(max(boxes, least_boxes) / self._thrift), tolerance=tolerance)
+            error = self._measure(rng, max(256, int(points / self._thrift)), tolerance)
+            if error <= STANDARD_ERROR * self.mass.estimate or not precise:
+                return
+        countable = all(isinstance(axis, Even | Weighted) for axis in axes.values())
+        needle = self.mass.estimate < NEEDLE * self.mass.upper
+        if countable and needle and any(each.op in ("==", "in") for each in conditions):
+            paving.refine(int(MOST_BOXES / self._thrift / max(1, len(axes) / 2)), tolerance=0.0)
+            error = self._measure(rng, int(STAGES[-1][1] / self._thrift), 0.0)
+        if error > STANDARD_ERROR * self.mass.estimate:
+            self._sharpen(rng, error)
+
+    def _measure(self, rng: np.random.Generator, points: int, tolerance: float) -> float:
+        """Set the mass from the present boxes and new points. Returns its standard error."""
+        self.mass = certain = self._paving.mass()
+        gap = certain.upper - certain.lower
+        boxes = self._paving.undecided
+        if gap <= 2 * tolerance * certain.lower or not boxes.size:
+            return 0.0
+        hits = sum(
+            _rows(self._hits(boxes, rng, min(CHUNK, points - first)))
+            for first in range(0, points, CHUNK)
+        )
+        # The points are independent, so the hits are binomial and Clopper-Pearson is exact.
+        rate = (hits + 0.5) / (points + 1)
+        undecided = float(self._paving.volumes(boxes).sum())
+        fewest = lower_bound(hits, points, confidence=1 - DOUBT)
+        most = upper_bound(hits, points, confidence=1 - DOUBT)
+        self.mass = replace(
+            certain,
+            estimate=certain.lower + gap * hits / points,
+            method="monte carlo",
+            likely_lower=certain.lower + undecided * fewest,
+            likely_upper=certain.upper - undecided * (1 - most),
+            doubt=2 * DOUBT * len(STAGES),
+        )
+        return gap * math.sqrt(rate * (1 - rate) / points)
+
+    def _sharpen(self, rng: np.random.Generator, error: float) -> None:
+        """Take a better estimate from importance sampling. The bounds owe nothing to it."""
+        points = int(4 * STAGES[-1][1] / self._thrift)
+        estimate, own_error = importance_estimate(self._paving, rng, points, STANDARD_ERROR)
+        if own_error < error and self.mass.likely_lower < estimate < self.mass.likely_upper:
+            self.mass = replace(self.mass, estimate=estimate)
+
+    def _hits(self, boxes: Ints, rng: np.random.Generator, size: int) -> Columns:
+        columns = self._paving.draw(boxes, rng, size)
+        kept = satisfied(self._paving.conditions, columns, size)
+        return {name: column[kept] for name, column in columns.items()}
+
+    @cached_property
+    def _boxes(self) -> Ints:
+        return np.concatenate([self._paving.inside, self._paving.undecided], axis=2)
+
+    @cached_property
+    def cover(self) -> float:
+        return float(self._paving.volumes(self._boxes).sum())
+
+    def attempt(self, rng: np.random.Generator, tries: int) -> tuple[int, Columns]:
+        hits = self._hits(self._boxes, rng, tries)
+        return _rows(hits), shuffled([hits], rng, tries)
+
+    def draw(self, rng: np.random.Generator, size: int) -> Columns:
+        """Rejection from the boxes, which is exact because they cover every solution."""
+        if 0 < self.mass.estimate * MOST_MISSES < 20 * self.cover * self._thrift:
+            raise NoneFound
+        batches, missing, misses = [], size, 0
+        while missing > 0:
+            if not self._boxes.size or misses > MOST_MISSES / self._thrift:
+                raise NoneFound
+            expected = missing * self.cover / (self.mass.estimate or 1.0)
+            tries = int(min(CHUNK, 1.2 * expected + 16 + misses))
+            batches.append(self._hits(self._boxes, rng, tries))
+            missing -= _rows(batches[-1])
+            misses = 0 if _rows(batches[-1]) else misses + tries
+        return shuffled(batches, rng, size)
+
+
+def _rows(columns: Columns) -> int:
+    return len(next(iter(columns.values())))
