@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal
 from typer import Option
 
 from failbound.cli.output import Output
+from failbound.errors import InputError
 from failbound.files.reading import Reading
 
 Target = Annotated[
@@ -52,6 +53,18 @@ Risk = Annotated[
         help="Take risks from the JSON of growth or predict, a table, a store or JUnit reports. "
         "May be repeated.",
     ),
+]
+Profile = Annotated[
+    Path | None,
+    Option(
+        "--profile",
+        metavar="FILE",
+        help="Take the subdomains' probabilities from a table, or from the output of profile.",
+    ),
+]
+Timeout = Annotated[
+    float | None,
+    Option("--timeout", metavar="SECONDS", help="A demand that takes longer than this fails."),
 ]
 Seed = Annotated[
     int | None, Option("--seed", metavar="N", help="Seed the random draws, to repeat a run.")
@@ -113,3 +126,12 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     gathered.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     gathered.__annotations__ = {p.name: p.annotation for p in spread}
     return gathered
+
+
+def design_options(pairs: list[str] | None) -> dict[str, str]:
+    """The values of `--option`, by key."""
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise InputError(f"--option {pair}: write it as KEY=VALUE, such as allocation=neyman")
+    split = (pair.partition("=") for pair in pairs or ())
+    return {key.strip().replace("-", "_"): value.strip() for key, _, value in split}

@@ -13,7 +13,7 @@ from failbound.report.text import printable
 from failbound.result import Result
 
 BAD_INPUT = 2
-_STATUS_OF_VERDICT = {"missed": 1, "undecided": 3}
+_STATUS = {"missed": 1, "undecided": 3, "failed": 1, "skipped": 3}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +30,7 @@ class Output:
                 raise InputError(f"{path}: cannot be written. Name a file in a folder that exists")
 
     def finish(self, result: Result) -> NoReturn:
-        """Show the result and exit, with the status of its `verdict` if it has one."""
+        """Show the result and exit, with the status of its `verdict` or `outcome` if it has one."""
         from failbound.report import formats
 
         if self.json:
@@ -47,7 +47,7 @@ class Output:
             self.html.write_text(result.to_html(), encoding="utf-8")
         if self.markdown:
             self.markdown.write_text(result.to_markdown(), encoding="utf-8")
-        raise typer.Exit(_STATUS_OF_VERDICT.get(getattr(result, "verdict", ""), 0))
+        raise typer.Exit(_STATUS.get(getattr(result, "verdict", getattr(result, "outcome", "")), 0))
 
 
 def _existing(path: Path) -> Path:

@@ -25,14 +25,22 @@ def number(value: float | None, *, digits: int = DIGITS, rounding: str = ROUND_H
     return f"{rounded:,f}" if -4 <= rounded.adjusted() < 9 else f"{rounded:e}".replace("e+", "e")
 
 
-def upper(value: float | None, *, digits: int = DIGITS) -> str:
-    """An upper bound, rounded up."""
-    return number(value, digits=digits, rounding=ROUND_CEILING)
+def upper(value: float | None, *, digits: int = DIGITS, unless: float | None = None) -> str:
+    """An upper bound, rounded up. It gets more digits rather than pass the target `unless`."""
+    return _beside(value, unless, digits, ROUND_CEILING)
 
 
-def lower(value: float | None, *, digits: int = DIGITS) -> str:
-    """A lower bound or a reliability, rounded down."""
-    return number(value, digits=digits, rounding=ROUND_FLOOR)
+def lower(value: float | None, *, digits: int = DIGITS, unless: float | None = None) -> str:
+    """A lower bound or a reliability, rounded down, with more digits rather than pass `unless`."""
+    return _beside(value, unless, digits, ROUND_FLOOR)
+
+
+def _beside(value: float | None, target: float | None, digits: int, rounding: str) -> str:
+    text = number(value, digits=digits, rounding=rounding)
+    if value is None or target is None or not math.isfinite(value) or digits >= 12:
+        return text
+    moved = (float(text.replace(",", "")) > target) != (value > target)
+    return _beside(value, target, digits + 1, rounding) if moved else text
 
 
 def interval(low: float | None, high: float | None) -> str:

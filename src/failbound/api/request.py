@@ -1,0 +1,63 @@
+"""From a study and the user's options to a campaign that has begun."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from failbound.campaign.ledger import Ledger
+from failbound.campaign.opening import begin
+from failbound.campaign.settings import Origin, Settings
+from failbound.designs.goal import Goal
+from failbound.files.reading import Reading
+from failbound.files.study import Study
+from failbound.files.table import Source
+from failbound.profile.model import Profile
+from failbound.result import plain
+from failbound.subjects.base import Subject
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """What a user may give beside a study. Whatever is None is left to the study."""
+
+    design: str | None = None
+    options: Mapping[str, Any] | None = None
+    target: float | None = None
+    cost_target: float | None = None
+    margin: float | None = None
+    budget: int | None = None
+    confidence: float | str | None = None
+    seed: int | None = None
+    store: str | os.PathLike[str] | None = None
+    profile: Source | None = None
+    risk: Sequence[Source] = ()
+    reading: Reading | None = None
+
+    def goal(self, study: Study) -> Goal:
+        return study.goal.overridden(
+            target=self.target,
+            cost_target=self.cost_target,
+            margin=self.margin,
+            budget=self.budget,
+            confidence=self.confidence,
+        )
+
+    def design_of(self, study: Study) -> tuple[str, dict[str, Any]]:
+        """The design and its options. The study's options go only with the study's design."""
+        design = self.design or study.design
+        return design, {**(study.options if design == study.design else {}), **(self.options or {})}
+
+    def adjusted(self, profile: Profile) -> tuple[Profile, tuple[str, ...]]:
+        """The profile with the probabilities and risks from other files, and notes on them."""
+        return profile, ()
+
+    def begin(
+        self, study: Study, profile: Profile, subject: Subject | None
+    ) -> tuple[Ledger, Settings]:
+        profile, notes = self.adjusted(profile)
+        described = subject and plain(subject.describe())
+        origin = Origin(study.name, described, subject and subject.oracle, notes)
+        return begin(
+            profile, *self.design_of(study), self.goal(study), self.seed, self.store, origin
+        )

@@ -1,0 +1,1 @@
+"""Running demands in other processes, so that no subject can take the campaign down."""

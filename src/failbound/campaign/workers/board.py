@@ -1,0 +1,39 @@
+"""Memory that a worker shares with its parent, who can then see into a hang or a crash."""
+
+import mmap
+import os
+import tempfile
+
+import numpy as np
+
+from failbound.campaign.workers.job import MOST_DEMANDS
+
+POSITION, WIDTH, CLOCK = range(3)
+_HEADER = 3 * 8
+
+
+class Board:
+    """`state` holds the position and the number of the demands in hand, and a clock.
+
+    The clock is the moment at which the subject was called; or minus the moment at which the
+    harness took over again; or 0 between chunks. `outcomes` has a byte for each demand of a chunk.
+    """
+
+    def __init__(self, descriptor: int | None = None) -> None:
+        self.descriptor = _new_memory() if descriptor is None else descriptor
+        memory = mmap.mmap(self.descriptor, _HEADER + MOST_DEMANDS)
+        self.state = memoryview(memory)[:_HEADER].cast("d")
+        self.outcomes = np.frombuffer(memory, dtype=np.uint8, offset=_HEADER)
+
+    def close(self) -> None:
+        os.close(self.descriptor)
+
+
+def _new_memory() -> int:
+    if hasattr(os, "memfd_create"):  # It needs no room on any disk.
+        descriptor = os.memfd_create("failbound")
+    else:
+        with tempfile.TemporaryFile() as file:
+            descriptor = os.dup(file.fileno())
+    os.ftruncate(descriptor, _HEADER + MOST_DEMANDS)
+    return descriptor
