@@ -49,7 +49,7 @@ def replay(
     job = replace(Job.of(subject_of(study), profile, seed or 0, 1), echo=True)
     with LocalExecutor(1) as executor:
         executor.load(job).result()
-        progress = executor.submit(Chunk([slot], details=1)).result()  # type: ignore[list-item]
+        progress = executor.submit(Chunk([slot], details=1)).result()
     name = demand if isinstance(demand, str) else "the demand"
     if progress.details:
         return Replay(name, "failed", progress.details[0].error, progress.details[0].inputs)

@@ -56,8 +56,8 @@ class Request:
         self, study: Study, profile: Profile, subject: Subject | None
     ) -> tuple[Ledger, Settings]:
         profile, notes = self.adjusted(profile)
-        described = subject and plain(subject.describe())
-        origin = Origin(study.name, described, subject and subject.oracle, notes)
-        return begin(
-            profile, *self.design_of(study), self.goal(study), self.seed, self.store, origin
-        )
+        origin = Origin(study.name, notes=notes)
+        if subject is not None:
+            origin = Origin(study.name, plain(subject.describe()), subject.oracle, notes)
+        (design, options), goal = self.design_of(study), self.goal(study)
+        return begin(profile, design, options, goal, self.seed, self.store, origin)

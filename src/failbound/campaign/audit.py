@@ -29,7 +29,7 @@ def verified_result(path: str | os.PathLike[str]) -> Assessment:
     with store.reading():
         settings, reported = store.settings(), store.result()
         ledger = new_ledger(store.profile(), settings, None)
-        ledger.failures = {failure.number: failure for failure in store.failures()}
+        ledger.failures = store.failures()
         strange = ledger.restore(store.rounds(), check_draws=True)
     result = summarise(ledger, settings)
     findings = _differences(reported, result) if reported else []

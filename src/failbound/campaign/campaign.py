@@ -30,6 +30,8 @@ class Campaign:
     counts, and a campaign made with the same arguments goes on where this one left off.
     """
 
+    _resumed: range  # the numbers of the demands that `ask` must offer again if they are untold
+
     def __init__(
         self,
         profile: Profile,

@@ -56,7 +56,7 @@ class Ledger:
         """Note that a round has new outcomes, with the details of its failures."""
         self._unsaved_rounds[each.index] = each
         for failure in failures:
-            if self.wants_details(failure.number):
+            if failure.number is not None and self.wants_details(failure.number):
                 self.failures[failure.number] = failure
                 self._unsaved_failures.append(failure)
                 if len(self.failures) > MOST_FAILURES:

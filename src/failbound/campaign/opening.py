@@ -28,34 +28,39 @@ def begin(
     origin: Origin,
 ) -> tuple[Ledger, Settings]:
     """Start a campaign, or resume it if the store at `path` already holds it."""
-    store = Store(path, create=True) if path is not None and Path(path).exists() else None
+    stored = stored_settings(path)
     settings = Settings(
         design=design,
         options=plain(options),
         goal=goal,
-        seed=_seed(seed, store),
+        seed=chosen_seed(seed, stored),
         fingerprint=fingerprint(profile, origin.subject),
         origin=origin,
     )
-    if store is not None and not store.empty:
-        return resume(store, profile, settings)
+    if path is not None and stored is not None:
+        return resume(Store(path, create=False), profile, settings)
     ledger = new_ledger(profile, settings, None)  # First, so that bad options leave no file.
     if path is not None:
-        ledger.store, ledger.tracing = store or Store(path, create=True), True
+        ledger.store, ledger.tracing = Store(path, create=True), True
         ledger.store.create(settings, profile)
     return ledger, settings
 
 
-def _seed(seed: int | None, store: Store | None) -> int:
+def stored_settings(path: str | os.PathLike[str] | None) -> Settings | None:
+    """The settings of the campaign in this store, if there is one yet."""
+    if path is None or not Path(path).exists() or (store := Store(path, create=True)).empty:
+        return None
+    with store.reading():
+        return store.settings()
+
+
+def chosen_seed(seed: int | None, stored: Settings | None) -> int:
     """The seed that was given, or the store's, or else a new one."""
     if seed is not None:
         if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
             raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
         return int(seed)
-    if store is None or store.empty:
-        return secrets.randbelow(10**9)
-    with store.reading():
-        return store.settings().seed
+    return secrets.randbelow(10**9) if stored is None else stored.seed
 
 
 def new_ledger(profile: Profile, settings: Settings, store: Store | None) -> Ledger:
@@ -77,7 +82,7 @@ def resume(
             )
         ledger = new_ledger(profile or store.profile(), stored, store)
         settings = _with_budget(stored, asked, ledger, store) if asked else stored
-        ledger.failures = {failure.number: failure for failure in store.failures()}
+        ledger.failures = store.failures()
         ledger.checkpoints = store.checkpoints()
         ledger.restore(store.rounds())
     if settings is not stored:

@@ -23,9 +23,9 @@ class SubdomainCounts:
 
 @dataclass(frozen=True)
 class Failure:
-    """A failing demand. `number` is its place in the order drawn, from 0."""
+    """A failing demand. `number` is its place in the order drawn, from 0; a witness has none."""
 
-    number: int
+    number: int | None
     id: str
     subdomain: str
     error: str
@@ -71,6 +71,7 @@ class Assessment(Result):
     more_tests: int | None = None
     cost: Bounds | None = None
     as_published: Mapping[str, Any] | None = None
+    whitebox: Mapping[str, Any] | None = None
     design: str
     options: Mapping[str, Any]
     method: str

@@ -101,9 +101,9 @@ class Store:
             rounds.append(encoding.round_from_row(row, first))
         return rounds
 
-    def failures(self) -> list[Failure]:
-        rows = self._sqlite.execute("SELECT failure FROM failures ORDER BY number")
-        return [encoding.from_json(text, Failure) for (text,) in rows]
+    def failures(self) -> dict[int, Failure]:
+        rows = self._sqlite.execute("SELECT number, failure FROM failures")
+        return {number: encoding.from_json(text, Failure) for number, text in rows}
 
     def checkpoints(self) -> list[Checkpoint]:
         rows = self._sqlite.execute("SELECT checkpoint FROM checkpoints ORDER BY tests")

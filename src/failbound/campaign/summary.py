@@ -1,8 +1,9 @@
 """From a ledger to its result."""
 
+import json
 import math
 import shlex
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from failbound.campaign.ledger import Ledger
 from failbound.campaign.result import Assessment, Failure, SubdomainCounts
@@ -16,7 +17,8 @@ def summarise(ledger: Ledger, settings: Settings) -> Assessment:
     design, goal = ledger.design, settings.goal
     evidence, tally = design.evidence(), design.tally
     verdict = ledger.verdict or "undecided"
-    counted = [ledger.failures[n] for n in sorted(ledger.failures) if n < tally.total]
+    failing = [Failure(None, **asdict(witness)) for witness in evidence.witnesses]
+    failing += [ledger.failures[n] for n in sorted(ledger.failures) if n < tally.total]
     trace = [point for point in ledger.checkpoints if point.tests < tally.tests.sum()]
     return Assessment(
         verdict=verdict,
@@ -37,14 +39,15 @@ def summarise(ledger: Ledger, settings: Settings) -> Assessment:
         cost=evidence.cost,
         as_published=plain(evidence.as_published),
         design=settings.design,
-        options=settings.options,
+        whitebox=plain(evidence.whitebox),
+        options={k: v for k, v in settings.options.items() if not isinstance(v, dict)},
         method=evidence.method,
         seed=settings.seed,
         source=settings.origin.source,
         fingerprint=settings.fingerprint,
         version=__version__,
         subdomains=_subdomains(design),
-        failing=tuple(_with_replay(failure, design, settings) for failure in counted),
+        failing=tuple(_with_replay(failure, design, settings) for failure in failing),
         trace=(*trace, ledger.checkpoint()) if ledger.tracing and tally.total else (),
         assumptions=_assumptions(design, settings),
         notes=(*settings.origin.notes, *evidence.notes),
@@ -76,13 +79,15 @@ def _subdomains(design: Design) -> tuple[SubdomainCounts, ...]:
 
 
 def _with_replay(failure: Failure, design: Design, settings: Settings) -> Failure:
-    if settings.origin.source is None or "recorded" in (settings.origin.subject or {"recorded"}):
+    source, subject = settings.origin.source, settings.origin.subject
+    if source is None or subject is None or "recorded" in subject:
         return failure
-    seed = ["--seed", str(settings.seed)] if design.urn.endless else []
-    words = [settings.origin.source, failure.id]
-    if any(word.startswith("-") for word in words):
-        return replace(failure, replay=shlex.join(["failbound", "replay", *seed, "--", *words]))
-    return replace(failure, replay=shlex.join(["failbound", "replay", *words, *seed]))
+    words, flags = [source, failure.id], ["--seed", str(settings.seed)] * design.urn.endless
+    if failure.inputs and not design.replays_by_id:
+        words, flags = [source], ["--inputs", json.dumps(failure.inputs)]
+    dashed = any(word.startswith("-") for word in words)
+    arguments = [*flags, "--", *words] if dashed else [*words, *flags]
+    return replace(failure, replay=shlex.join(["failbound", "replay", *arguments]))
 
 
 def _assumptions(design: Design, settings: Settings) -> tuple[str, ...]:

@@ -19,6 +19,16 @@ GROWTH = 8  # A batch is at most one part in this many of the demands drawn befo
 
 
 @dataclass(frozen=True)
+class Witness:
+    """A failing demand that was found by analysis. It was not drawn, so it is no test."""
+
+    id: str
+    subdomain: str
+    error: str
+    inputs: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
 class Evidence:
     """What a design can claim now. `method` names the bound, and says when it holds."""
 
@@ -27,6 +37,8 @@ class Evidence:
     cost: Bounds | None = None
     as_published: Mapping[str, Any] | None = None
     notes: tuple[str, ...] = ()
+    whitebox: Mapping[str, Any] | None = None  # what was proved, if the source was explored
+    witnesses: tuple[Witness, ...] = ()
 
 
 class Design(ABC):
@@ -38,6 +50,7 @@ class Design(ABC):
     """
 
     anytime = True  # Whether the bound may be read, and the goal decided, before the design ends.
+    replays_by_id = True  # False if its subdomains are not the study's, so that ids mean nothing.
 
     def __init__(self, profile: Profile, goal: Goal) -> None:
         if goal.cost_target is not None and profile.costs is None:
@@ -96,10 +109,13 @@ class Design(ABC):
         """The verdict, or None while the campaign must go on."""
         finished = self.finished
         if self.goal.budget_only:
-            return ("done" if self.tally.tests.any() else "undecided") if finished else None
+            return ("done" if self._has_estimate() else "undecided") if finished else None
         if finished:
             return self.goal.decide(self.aimed_bounds()) or "undecided"
         return self.goal.decide(self.aimed_bounds()) if self._may_be_decided() else None
+
+    def _has_estimate(self) -> bool:
+        return bool(self.tally.tests.any()) or self.evidence().bounds.estimate is not None
 
     def _may_be_decided(self) -> bool:
         """False if the goal is certainly still open. This saves computing the bounds."""

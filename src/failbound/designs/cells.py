@@ -31,7 +31,10 @@ class Cells:
         octave = np.floor(np.log2(score)).astype(np.int64)
         octave -= octave.min()
         keys, cell = np.unique(subdomain * (octave.max() + 1) + octave, return_inverse=True)
-        cell_subdomain, cell_mass = keys // (octave.max() + 1), np.bincount(cell, mass)
+        cell_subdomain, cell_mass = (
+            keys // (octave.max() + 1),
+            np.bincount(cell, mass).astype(float),
+        )
         belief = _relative(profile.risks)[cell_subdomain] * np.bincount(cell, score)
         belief /= np.bincount(cell)
         of_generated = np.full(len(profile.subdomains), -1)

@@ -33,12 +33,19 @@ class Meter:
     """
 
     def __init__(
-        self, alpha: float, *, trust: tuple[float, float], target: float | None, is_cost: bool
+        self,
+        alpha: float,
+        *,
+        trust: tuple[float, float],
+        target: float | None,
+        is_cost: bool,
+        failed: float = 0.0,
+        skipped: float = 0.0,
     ) -> None:
         self.upper = Wager("upper", alpha, Strategies.trusting(trust[0]), target)
         self.lower = Wager("lower", alpha, Strategies.trusting(trust[1]), target)
         self._is_cost = is_cost
-        self._failed = self._skipped = 0.0  # known from pool tests
+        self._failed, self._skipped = failed, skipped  # known for certain, as from pool tests
         self._say = self._failed_sum = self._skipped_sum = 0.0
 
     def rest(self, m: float) -> float:

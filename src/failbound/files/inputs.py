@@ -75,7 +75,7 @@ def _named(spec: Mapping[str, Any]) -> kinds.Named:
         raise InputError(f"unknown kind of input {first!r}: {remedy}")
     value, keywords = spec[name], {key: spec[key] for key in spec if key != name}
     if isinstance(value, Mapping):
-        value, keywords = [], {**value, **keywords}
+        keywords, value = {**value, **keywords}, []
     arguments = value if isinstance(value, list | tuple) else [value]
     for each in (*arguments, *keywords.values()):
         as_number(each, f"a parameter of {name}")

@@ -42,7 +42,8 @@ class CommandSubject(Subject):
         require_inputs([*self.command, *(self.reference or ()), self.stdin], setting.names)
         for command in filter(None, (self.command, self.reference)):
             _require_program(command)
-        work(_CommandRunner(self, self.check and Check(load(self.check, setting, leading=1))))
+        check = Check(load(self.check, setting, leading=1)) if self.check else None
+        work(_CommandRunner(self, check))
 
     def describe(self) -> Mapping[str, object]:
         words = (*self.command[:2], *(self.reference or ())[:2])

@@ -24,13 +24,16 @@ TONES: dict[str, Tone] = {"met": "good", "missed": "bad", "undecided": "open", "
 
 def page(result: Assessment) -> Page:
     ranked = sorted(result.subdomains, key=lambda each: (-_failing_mass(each), -each.probability))
+    witnesses = sum(each.number is None for each in result.failing)
     blocks: list[Block] = [
         Facts("", _figures(result)),
         Notes("", [*_next_steps(result), *result.notes]),
         _trace(result),
         _shares(result, ranked),
         _subdomains(result, ranked),
-        Cases("Failing demands", [_case(each) for each in result.failing], result.failures),
+        Cases(
+            "Failing demands", [_case(each) for each in result.failing], result.failures + witnesses
+        ),
         Facts("As published (the paper's own figures, which decide nothing)", _published(result)),
         Notes("Assumptions", result.assumptions),
         Facts("To repeat this run", _provenance(result)),
