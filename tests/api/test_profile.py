@@ -99,7 +99,9 @@ def test_events_are_grouped_by_any_columns_and_may_carry_counts():
 def test_a_saved_study_fragment_holds_the_subdomains(write, tmp_path):
     build_profile(write("e.csv", 'event\n"a ""b"""\n')).save(tmp_path / "p.toml")
     saved = tomllib.loads((tmp_path / "p.toml").read_text())
-    assert saved == {"subdomain": [{"name": 'a "b"', "probability": 1}]}
+    assert saved == {
+        "subdomain": [{"name": 'a "b"', "probability": 1, "inputs": {"operation": 'a "b"'}}]
+    }
 
 
 @pytest.mark.parametrize(

@@ -64,6 +64,7 @@ class ProfileResult(Result):
             return
         blocks = (
             f"[[subdomain]]\nname = {_toml_text(each.name)}\nprobability = {each.probability!r}\n"
+            f"inputs.operation = {_toml_text(each.name)}\n"
             for each in self.subdomains
         )
         path.write_text("\n".join(blocks), encoding="utf-8")

@@ -10,6 +10,8 @@ from failbound.campaign.opening import begin
 from failbound.campaign.settings import Origin, Settings
 from failbound.designs.goal import Goal
 from failbound.files.reading import Reading
+from failbound.files.risk import apply_risks
+from failbound.files.shares import apply_profile
 from failbound.files.study import Study
 from failbound.files.table import Source
 from failbound.profile.model import Profile
@@ -50,7 +52,13 @@ class Request:
 
     def adjusted(self, profile: Profile) -> tuple[Profile, tuple[str, ...]]:
         """The profile with the probabilities and risks from other files, and notes on them."""
-        return profile, ()
+        used: tuple[str, ...] = ()
+        believed: tuple[str, ...] = ()
+        if self.profile is not None:
+            profile, used = apply_profile(profile, self.profile, self.reading)
+        if self.risk:
+            profile, believed = apply_risks(profile, self.risk, self.reading)
+        return profile, (*used, *believed)
 
     def begin(
         self, study: Study, profile: Profile, subject: Subject | None

@@ -1,5 +1,7 @@
 """The inputs of a study, such as `{ int = [1, 100] }`, as distributions."""
 
+import logging
+import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -7,6 +9,7 @@ from typing import Any, Literal
 from failbound.errors import InputError, suggestion
 from failbound.files.section import Section, as_number, as_whole
 from failbound.profile import distributions as kinds
+from failbound.profile.usage import Walk
 from failbound.usercode import Code
 
 MOST_NESTING = 8
@@ -61,6 +64,31 @@ def _series(spec: _Spec, kind: Literal["list", "tuple", "text"]) -> kinds.Series
     return kinds.Series(item, kinds.Integer(*(as_whole(end, "length") for end in ends)), kind)
 
 
+def _walk(spec: _Spec) -> kinds.Distribution:
+    from failbound.files.usage import read_usage_model
+
+    section = spec.section
+    path = os.path.relpath((spec.folder or Path()) / (section.text("walk") or ""))
+    one_end = isinstance(section.values.get("end"), str)
+    ends = [section.values["end"]] if one_end else section.texts("end")
+    found = read_usage_model(path, start=section.text("start"), ends=ends)
+    if found is None:
+        raise InputError(f"{path} is no usage model: give GraphWalker JSON, or columns from and to")
+    for note in found[1]:
+        logging.getLogger("failbound").warning("%s: %s", path, note)
+    return Walk(found[0], section.whole("max_steps"))
+
+
+def _structures(spec: _Spec) -> kinds.Distribution:
+    from failbound.whitebox.heap import Structures
+
+    section = spec.section
+    valid = Code.of(section.values["valid"], spec.folder) if "valid" in section else None
+    if (size := section.whole("size")) is not None and size < 0:
+        raise InputError(f"size must be 0 or more, not {size}")
+    return Structures(Code.of(spec.value, spec.folder), valid=valid, size=size)
+
+
 def _named(spec: Mapping[str, Any]) -> kinds.Named:
     from scipy import stats
 
@@ -93,4 +121,6 @@ _KINDS: dict[str, tuple[Callable[[_Spec], kinds.Distribution], tuple[str, ...]]]
     "tuple": (lambda spec: _series(spec, "tuple"), ("length",)),
     "text": (lambda spec: _series(spec, "text"), ("length",)),
     "generator": (lambda spec: kinds.Generated(Code.of(spec.value, spec.folder)), ()),
+    "walk": (_walk, ("start", "end", "max_steps")),
+    "structure": (_structures, ("valid", "size")),
 }

@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from failbound.errors import InputError
 from failbound.files import limits
+from failbound.files.dates import parse_date
 from failbound.files.streams import Source, chunks, first_bytes, is_file, read_bytes, source_name
 from failbound.files.text import decode, marked_encoding
 from failbound.outcome import Outcome
@@ -47,7 +48,7 @@ def read_junit(sources: Source | Iterable[Source]) -> list[Case]:
 
 
 def read_reports(sources: Source | Iterable[Source]) -> list[tuple[str, list[Case]]]:
-    """Each report's name and tests. Within one report, every id is unique."""
+    """Each report's name and tests, the oldest first. Within one report, every id is unique."""
     given: list[Source] = [sources] if isinstance(sources, str | PathLike) else list(sources)
     files: dict[object, Source] = {}
     for source in given:
@@ -55,10 +56,18 @@ def read_reports(sources: Source | Iterable[Source]) -> list[tuple[str, list[Cas
         if not found:
             raise InputError(f"{source}: this folder holds no JUnit XML report")
         files |= {Path(file).resolve(): file for file in found}
-    reports = [(source_name(file), _tests(_parse(file))) for file in files.values()]
+    parsed = [(source_name(file), _parse(file)) for file in files.values()]
+    if all(_started(suites) for _, suites in parsed):
+        parsed.sort(key=lambda report: _started(report[1]))
+    reports = [(name, _tests(suites)) for name, suites in parsed]
     if not any(cases for _, cases in reports):
         raise InputError(f"{', '.join(map(source_name, given))}: there is no test case in it")
     return reports
+
+
+def _started(suites: "list[_Suite]") -> str:
+    moments = (parse_date(suite.timestamp, "day-first") for suite in suites if suite.timestamp)
+    return str(next(filter(None, moments), ""))
 
 
 def _opening(source: Source) -> str:
@@ -80,6 +89,7 @@ def _reports_in(folder: Path) -> Iterator[Path]:
 class _Suite:
     name: str
     declared: str
+    timestamp: str
     cases: list[tuple[Case, str]] = field(default_factory=list)  # each with its source file
 
 
@@ -103,7 +113,8 @@ class _Report:
         if len(self._tags) >= limits.DEPTH:
             raise InputError(f"{self.name}: it nests deeper than the limit of {limits.DEPTH}")
         if tag in _ROOTS:
-            self.suites.append(_Suite(attributes.get("name", ""), attributes.get("tests", "")))
+            name, tests, started = (attributes.get(k, "") for k in ("name", "tests", "timestamp"))
+            self.suites.append(_Suite(name, tests, started))
             self._open_suites.append(self.suites[-1])
         elif tag == "testcase":
             self._case, self._outcome, self._message = attributes, _status(attributes), ""

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import msgspec
@@ -16,7 +17,7 @@ from failbound.files.grid import as_cell
 from failbound.files.records import flatten
 from failbound.files.streams import Source, chunks, first_bytes, source_name
 from failbound.files.text import marked_encoding
-from failbound.profile.routes import Group
+from failbound.profile.routes import Group, roughly_folded
 
 # Field names of nginx, Apache, Caddy, Traefik, Envoy, Cloudflare, Google Cloud, ECS and pino.
 _PATHS = (
@@ -31,7 +32,9 @@ _METHODS = (
 _STATUSES = "status statuscode responsestatus responsecode resstatuscode httpresponsestatuscode"
 FIELDS = {"route": _PATHS.split(), "method": _METHODS.split(), "status": _STATUSES.split()}
 
-_REQUEST = re.compile(r'^[^"\n]*"([A-Z-]+) ((?:[^ "\\\n]|\\.)++)[^"\n]*" (\d{3}|-)(?: .*)?$', re.M)
+_REQUEST = re.compile(
+    r'^[^"\n]*+"([A-Z-]+) ((?:[^ "\\\n]++|\\.)++)[^"\n]*+" (\d{3}|-)(?: .*+)?$', re.M
+)
 
 
 def _as_latin(error: Any) -> tuple[str, int]:
@@ -111,11 +114,11 @@ def count_requests(
             for number, line in enumerate(block.split("\n"), first_line):
                 if line.strip() and not line.startswith("#") and not _REQUEST.match(line):
                     unread.add(f"{source_name(source)}, line {number}")
-        counts: Counter[Group] = Counter()
-        for request, count in Counter(requests).items():
-            target = request[1] if "route" in by else ""
-            counts[target, tuple([request[place] for place in others])] += count
-        yield counts
+        if requests:
+            fields = list(zip(*requests, strict=True))
+            targets = roughly_folded(fields[1]) if "route" in by else repeat("")
+            rest = zip(*(fields[place] for place in others), strict=True) if others else repeat(())
+            yield Counter(zip(targets, rest, strict=False))
 
 
 def count_records(

@@ -1,18 +1,23 @@
 """Pools: tables of existing tests."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from failbound.arrays import Floats, Ints
 from failbound.errors import InputError, located
+from failbound.files.junit import is_junit, read_junit
 from failbound.files.reading import Reading
+from failbound.files.streams import source_name
 from failbound.files.table import Source, Table, read_table
 from failbound.outcome import Outcome
 from failbound.profile.model import Pool, Profile, Subdomain
 
 WHOLE = "all"  # The name of the one subdomain of a pool that names none.
+COLUMNS = ("id", "subdomain", "weight", "score", "failed")
+MOST_CLASSES = 100
 
 
 @dataclass(frozen=True)
@@ -67,8 +72,13 @@ class PoolRows:
 
 
 def read_pool(source: Source, reading: Reading | None = None) -> PoolRows:
-    columns = ["id", "subdomain", "weight", "score", "failed"]
-    table = read_table(source, expect=columns, reading=reading)
+    """A table of tests, or the tests of JUnit reports."""
+    if is_junit(source):
+        return pool_rows(_reported_tests(source))
+    return pool_rows(read_table(source, expect=COLUMNS, reading=reading))
+
+
+def pool_rows(table: Table) -> PoolRows:
     ids = _filled(table, "id")
     if not ids:
         raise InputError(f"{table.name}: the pool has no tests. Give it one row a test")
@@ -84,6 +94,28 @@ def read_pool(source: Source, reading: Reading | None = None) -> PoolRows:
         _relative_sizes(table, "score"),
         table if table.has("failed") else None,
     )
+
+
+def _reported_tests(source: Source) -> Table:
+    """Each test once, with its latest outcome. The order does not depend on that of the runs."""
+    latest = {case.id: case for case in read_junit(source)}
+    cases = [latest[test] for test in sorted(latest)]
+    columns = {
+        "id": [case.id for case in cases],
+        "subdomain": _coarsened([case.subdomain for case in cases]),
+        "outcome": [case.outcome.name for case in cases],
+    }
+    return replace(read_table(columns), name=source_name(source))
+
+
+def _coarsened(classes: list[str]) -> list[str]:
+    """The classes, or else the deepest packages of which there are few enough to report on."""
+    parts = {name: re.split(r"(?=[./\\ ])", name) for name in set(classes)}
+    for depth in range(max(map(len, parts.values())), 0, -1):
+        groups = {name: "".join(each[:depth]) or WHOLE for name, each in parts.items()}
+        if len(set(groups.values())) <= MOST_CLASSES:
+            return [groups[name] for name in classes]
+    return [WHOLE] * len(classes)
 
 
 def _filled(table: Table, column: str) -> list[str]:

@@ -11,18 +11,22 @@ import numpy as np
 
 from failbound.designs.goal import Goal
 from failbound.errors import InputError, located, suggestion
+from failbound.files import shares
 from failbound.files.inputs import read_input
-from failbound.files.pool import PoolRows, read_pool
+from failbound.files.junit import is_junit
+from failbound.files.pool import COLUMNS, WHOLE, PoolRows, pool_rows, read_pool
 from failbound.files.reading import Reading
 from failbound.files.section import Section, read_toml
 from failbound.files.subject import read_subject
-from failbound.files.table import Source
+from failbound.files.table import Source, read_table
+from failbound.profile.distributions import Distribution
 from failbound.profile.inputs import Independent
 from failbound.profile.model import Pool, Profile, Subdomain
 from failbound.subjects.base import Subject
 from failbound.subjects.pytest_suite import PytestSubject
 from failbound.subjects.recorded import RecordedSubject
 
+_COLUMNS = (*COLUMNS, "probability")
 _PROJECT_FILES = ("pytest.ini", "pyproject.toml", "tox.ini", "setup.cfg", "setup.py")
 
 
@@ -77,10 +81,22 @@ def load_study(source: Source, *, reading: Reading | None = None) -> Study:
         values = read_toml(path)
         with located(str(path)):
             return _study(values, name, path.resolve().parent, reading)
-    if path.is_dir() or (path.suffix == ".py" and path.exists()):
+    if _is_suite(path):
         return Study(name, None, _suite(path.resolve()))
-    rows = read_pool(source, reading)
+    if is_junit(source):
+        rows = read_pool(source)
+    elif shares.holds_shares(table := read_table(source, expect=_COLUMNS, reading=reading)):
+        return Study(name, shares.operations(table, {}))
+    else:
+        rows = pool_rows(table)
     return Study(name, rows.profile(), pools=[rows])
+
+
+def _is_suite(path: Path) -> bool:
+    """A folder is one unless it holds JUnit reports and no Python tests."""
+    if not path.is_dir():
+        return path.suffix == ".py" and path.exists()
+    return any(path.rglob("test_*.py")) or any(path.rglob("*_test.py")) or not is_junit(path)
 
 
 def _suite(path: Path) -> PytestSubject:
@@ -99,7 +115,7 @@ def _collect(subject: Subject) -> Sequence[str]:
 
 
 def _study(values: object, name: str | None, folder: Path, reading: Reading | None) -> Study:
-    study = Section(values, ["subject", "subdomain", "pool", "goal", "design"])
+    study = Section(values, ["subject", "subdomain", "pool", "profile", "inputs", "goal", "design"])
     with located("[subject]"):
         subject = read_subject(study.values["subject"], folder) if "subject" in study else None
     with located("[goal]"):
@@ -112,6 +128,8 @@ def _study(values: object, name: str | None, folder: Path, reading: Reading | No
         return pools[-1]
 
     profile = None
+    if "inputs" in study and ("pool" in study or "subdomain" in study):
+        raise InputError("[inputs] goes with a profile, or alone: put the inputs in each subdomain")
     if file := study.text("pool"):
         if "subdomain" in study:
             raise InputError("there is both a pool and subdomains: name the pool in each subdomain")
@@ -121,8 +139,12 @@ def _study(values: object, name: str | None, folder: Path, reading: Reading | No
         profile = Profile(
             tuple(_subdomain(t, n, alone, folder, pool_named) for n, t in enumerate(tables, 1))
         )
+    elif "inputs" in study or "profile" in study or "http" in study.values.get("subject", ()):
+        profile = Profile((Subdomain(WHOLE, 1.0, Independent(_inputs(study, folder))),))
     elif not isinstance(subject, PytestSubject):
         raise InputError("there are no subdomains: add a [[subdomain]] with its inputs, or a pool")
+    if profile and (file := study.text("profile")):
+        profile, _ = shares.apply_profile(profile, os.path.relpath(folder / file), reading)
     recordable = profile is not None and profile.pool_sizes.all()
     return Study(name, profile, subject, goal, *_design(study), pools if recordable else ())
 
@@ -151,18 +173,22 @@ def _subdomain(
     with located(f"subdomain {label!r}" if label else f"subdomain {number}"):
         section = Section(values, ["name", "probability", "risk", "cost", "inputs", "pool"])
         section.require(*[] if alone else ["name", "probability"])
-        name, specs = section.text("name") or "all", section.values.get("inputs", {})
-        if "pool" in section and specs:
+        name, distributions = section.text("name") or WHOLE, _inputs(section, folder)
+        if "pool" in section and distributions:
             raise InputError("there is both a pool and inputs: give only one")
-        distributions = {}
-        for key in Section(specs, specs if isinstance(specs, Mapping) else ()).values:
-            with located(f"inputs.{key}"):
-                distributions[key] = read_input(specs[key], folder)
         file = section.text("pool")
         pool = None if file is None else _own_tests(pool_named(file), name)
         probability, risk, cost = (section.number(key) for key in ("probability", "risk", "cost"))
     probability, risk = (1.0 if value is None else value for value in (probability, risk))
     return Subdomain(name, probability, Independent(distributions), pool, risk, cost)
+
+
+def _inputs(section: Section, folder: Path) -> dict[str, Distribution]:
+    specs, distributions = section.values.get("inputs", {}), {}
+    for key in Section(specs, specs if isinstance(specs, Mapping) else ()).values:
+        with located(f"inputs.{key}"):
+            distributions[key] = read_input(specs[key], folder)
+    return distributions
 
 
 def _own_tests(rows: PoolRows, subdomain: str) -> Pool:

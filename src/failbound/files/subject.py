@@ -5,15 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from failbound.errors import InputError
-from failbound.files.section import Section
+from failbound.files.section import Section, as_whole
 from failbound.subjects.base import Subject
 from failbound.subjects.command import CommandSubject
 from failbound.subjects.comparison import Tolerance
 from failbound.subjects.function import FunctionSubject
 from failbound.subjects.pytest_suite import PytestSubject
+from failbound.subjects.request import RequestTemplate
 from failbound.usercode import Code
 
 _ORACLE = ("reference", "check", "tolerance", "absolute_tolerance")
+_REQUEST = ("method", "query", "headers", "json", "form", "body")
 
 
 def read_subject(values: object, folder: Path | None) -> Subject:
@@ -66,9 +68,40 @@ def _pytest(section: Section, shared: Mapping[str, Any]) -> Subject:
     return PytestSubject(arguments=arguments, **shared)
 
 
+def _http(section: Section, shared: Mapping[str, Any]) -> Subject:
+    from failbound.subjects.http import HttpSubject
+
+    values = section.values
+    for key in ("query", "headers", "form"):
+        if not isinstance(values.get(key, {}), Mapping):
+            raise InputError(f'{key} must be a table, such as {{ name = "{{name}}" }}')
+    request = RequestTemplate(
+        url=section.text("http") or "",
+        method=section.text("method"),
+        query=values.get("query"),
+        headers={name: str(value) for name, value in values.get("headers", {}).items()},
+        json=values.get("json"),
+        form=values.get("form"),
+        body=section.text("body"),
+    )
+    status = values.get("status", [])
+    codes = status if isinstance(status, list | tuple) else [status]
+    return HttpSubject(
+        request=request,
+        status=tuple(as_whole(code, "status") for code in codes),
+        latency=section.number("latency"),
+        check=_code(section, "check", shared["folder"]),
+        rate=section.number("rate"),
+        concurrency=section.whole("concurrency"),
+        ca=section.text("ca"),
+        **shared,
+    )
+
+
 # For each kind of subject: how it is read, and the other keys that it takes.
 _KINDS: dict[str, tuple[Callable[[Section, Mapping[str, Any]], Subject], tuple[str, ...]]] = {
     "function": (_function, (*_ORACLE, "vectorized")),
     "command": (_command, (*_ORACLE, "stdin")),
     "pytest": (_pytest, ()),
+    "http": (_http, (*_REQUEST, "status", "latency", "check", "rate", "concurrency", "ca")),
 }

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 from failbound.errors import InputError
@@ -13,7 +13,7 @@ PLACEHOLDER = "{id}"
 Group: TypeAlias = tuple[str, tuple[str, ...]]  # a path or route, and the other fields
 
 _ID = re.compile(
-    r"""(?<=/)(?:
+    r"""/(?:
         \d[\d_.,:-]*(?<!\.)                                     # a number, a date or a version
       | [0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}             # a UUID
       | (?=[a-f]*\d)[0-9a-f]{8,}                                # a hash
@@ -33,7 +33,13 @@ def route_of(target: str, depth: int | None = None) -> str:
     path = target.partition("?")[0].partition("#")[0].partition(";")[0]
     if depth is not None:
         path = "/".join(path.split("/", depth + 1)[: depth + 1])
-    return _ID.sub(PLACEHOLDER, path).rstrip("/") or "/"
+    return _ID.sub(f"/{PLACEHOLDER}", path).rstrip("/") or "/"
+
+
+def roughly_folded(targets: Sequence[str]) -> list[str]:
+    """Drop queries and fold plain numbers in all at once, which leaves `route_of` few to do."""
+    text = re.sub(r"\?.*", "", "\n".join(targets))
+    return re.sub(r"(?m)/(?<!//)\d+(?=/|$)", f"/{PLACEHOLDER}", text).split("\n")
 
 
 class RouteCounter:
