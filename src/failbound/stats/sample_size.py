@@ -68,7 +68,7 @@ def margin_size(
     `sizes` are the Nᵢ, with 0 for no limit. A pool that is too small for its share runs in full,
     adds no variance, and leaves the equation.
     """
-    v = (margin / special.ndtri((1 + confidence) / 2)) ** 2
+    v = max((margin / special.ndtri((1 + confidence) / 2)) ** 2, 1e-300)
     size = np.full(len(shares), np.inf) if sizes is None else np.where(sizes > 0, sizes, np.inf)
     spread = probabilities**2 * variances
     sampled, full = shares > 0, 0.0

@@ -1,0 +1,1 @@
+"""The parts of `plan`: one module for each kind of goal."""

@@ -1,0 +1,70 @@
+import pytest
+
+from failbound.errors import InputError
+from failbound.files.counts import read_results
+
+
+@pytest.fixture
+def read(write):
+    return lambda text: read_results([write("results.csv", text.replace(" / ", "\n"))])
+
+
+def totals(counts):
+    return [each.tolist() for each in (counts.tests, counts.failures, counts.skipped)]
+
+
+def test_counts_keep_their_probabilities_and_costs(read):
+    counts = read("Subdomain;Probability;Tests;Failures;Cost / a;0,75;10;1;5 / b;0,25;;;")
+    assert totals(counts) == [[10, 0], [1, 0], [0, 0]]
+    assert (counts.probabilities.tolist(), counts.costs.tolist()) == ([0.75, 0.25], [5, 1])
+
+
+def test_batches_of_one_subdomain_add_up(read):
+    assert totals(read("tests,failures / 10,1 / 20,2")) == [[30], [3], [0]]
+
+
+def test_errors_are_failures_and_skips_are_no_tests(read):
+    assert totals(read("tests,failures,errors,skipped / 10,1,2,3")) == [[7], [3], [3]]
+
+
+def test_failures_follow_from_passes(read):
+    assert totals(read("tests,passed / 10,8")) == [[10], [2], [0]]
+
+
+def test_outcomes_are_counted_by_subdomain(read):
+    counts = read("id,subdomain,result / 1,a,pass / 2,b,fail / 3,a,skip / 4,a,")
+    assert totals(counts) == [[1, 1], [0, 1], [1, 0]]
+    assert (counts.not_run, [each.test for each in counts.failing]) == (1, ["2"])
+
+
+def test_a_flaky_test_counts_by_its_first_attempt(read):
+    counts = read("id,result / t,skip / t,fail / t,pass / u,pass")
+    assert (totals(counts), counts.reruns) == ([[2], [1], [1]], 1)
+
+
+def test_populations_give_the_probabilities(read):
+    counts = read("subdomain,population,tests,failures / a,30,5,0 / b,10,5,0")
+    assert (counts.probabilities.tolist(), counts.sizes.tolist()) == ([0.75, 0.25], [30, 10])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tests,failures / 5,1 / 5,6", r"line 3: there are more failures \(6\) than tests \(5\)"),
+        ("tests,passed / 5,6", "line 2: there are more"),
+        ("tests,failures / 5,", "line 2"),
+        ("tests,failures / 5, / 0,0", "line 2"),
+        ("tests,failures / -5,0", "line 2"),
+        ("tests,failures", "no rows"),
+        ("subdomain,probability,tests,failures / a,0.8,1,0 / b,0.1,1,0", "add up to 0.9, not 1"),
+        ("subdomain,probability,tests,failures / a,0.5,1,0 / a,0.5,1,0", "line 3: .* repeated"),
+        ("subdomain,probability,failed / a,1,0 / a,0.5,0", "line 3: .* another probability"),
+        ("subdomain,tests,failures / ,1,0", "line 2: the subdomain has no name"),
+        ("tests,failures,cost / 1,0,-1", "line 2: the cost is negative"),
+        ("tests,failures,population / 5,0,4", "more tests than the population"),
+        ("id,weight,failed / a,1,0 / b,9,1", "unequal weights"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_place(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
