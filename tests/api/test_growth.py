@@ -151,3 +151,11 @@ def test_the_charts_show_the_history_and_a_band_round_each_forecast(examples):
 def test_a_senseless_option_is_refused(option):
     with pytest.raises(InputError, match="must be"):
         gaps(1, 2, 3, **option)
+
+
+def test_regular_gaps_do_not_hand_the_estimates_to_a_model_that_fits_poorly():
+    # The quantiles of 550 faults with rate 1, watched until 500 are found: 50 are left.
+    times = [-math.log(1 - i / 550) for i in range(1, 501)]
+    result = fit_growth(pd.DataFrame({"failure_time": times}), models="sw,goel-okumoto")
+    assert result.best == "schick-wolverton"
+    assert result.remaining_faults.estimate == pytest.approx(50, abs=2)

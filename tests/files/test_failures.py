@@ -59,6 +59,15 @@ def test_unsorted_failure_times_are_sorted_with_a_note(read):
     assert "out of order" in record.notes[0]
 
 
+def test_a_column_that_numbers_the_failures_is_not_taken_for_a_flag(read):
+    assert read("Failure,Time\n1,4\n2,6\n3,20").history.times.tolist() == [4, 6, 20]
+
+
+def test_counts_that_look_like_running_totals_get_a_note(read):
+    totals = "".join(f"1,{total}\n" for total in (5, 9, 12, 14, 15, 15, 16))
+    assert "running totals" in read("length,failures\n" + totals).notes[0]
+
+
 def test_until_cuts_a_history_short_or_continues_it(read):
     assert summary(read("IF\n2\n3\n4", until="6").history) == ([2, 5], [1, 1], 6, False)
     assert read("IF\n2\n3\n4", until="20").history.end == 20
@@ -76,6 +85,7 @@ def test_until_cuts_a_history_short_or_continues_it(read):
         ("time_between\n3\nsoon", "line 3.*'soon'"),
         ("time_between\n0\n0", "no time passes"),
         ("length,failures\n0,2", "every interval has length 0"),
+        ("days,failures\n7,2\n7,1", "name the column length"),
         ("time_between,failed\n", "no rows"),
         ("colour,size\nred,3", "name a column time_between.*'colour', 'size'"),
     ],

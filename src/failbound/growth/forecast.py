@@ -55,8 +55,14 @@ class Forecaster:
         return likelihood_region(self.fit, self.goodness.dispersion * t**2 / 2)
 
     @property
-    def exhausted(self) -> bool:
-        return self.fit.model.counts_faults and self.fit.best.remaining().item() < 1e-6
+    def suspect(self) -> bool:
+        """Whether it counts faults, and either finds none left or fits the history poorly.
+
+        Such a model can win on AIC by its single gaps and still be far too hopeful.
+        """
+        if not self.fit.model.counts_faults:
+            return False
+        return self.fit.best.remaining().item() < 1e-6 or self.goodness.poor
 
     def remaining(self) -> Estimate:
         """The faults not yet found: their actual number, not only its mean."""
@@ -99,16 +105,13 @@ class Forecaster:
 
 
 def plausible(ranked: Sequence[Forecaster]) -> list[Forecaster]:
-    """The models that the data cannot tell apart. The first gives the estimates.
-
-    That is the best one, unless it finds no fault left and so promises never to fail again.
-    """
+    """The models that the data cannot tell apart. The best one that is not suspect is first."""
     # A model that fits the very number of faults gains likelihood over one that fits its mean,
     # even where the latter is right. So it must not push the others out.
     anchor = next((each for each in ranked if not each.fit.model.counts_faults), ranked[0])
     most = anchor.fit.aic + PLAUSIBLE_AIC * ranked[0].goodness.dispersion
     near = [each for each in ranked if each.fit.aic <= most]
-    return sorted(near, key=lambda each: each.exhausted)
+    return sorted(near, key=lambda each: each.suspect)
 
 
 def envelope(estimates: Sequence[Estimate]) -> Estimate:

@@ -102,7 +102,7 @@ class Growth(Outlook, Result):
     """Growth models of a failure history, with the lowest AIC first, and what they forecast.
 
     Each interval takes in those of all `plausible` models, and each estimate is the first one's.
-    That is the `best` model, unless it finds no fault left.
+    That is the `best` model, unless that counts faults and finds none left or fits poorly.
     """
 
     view: ClassVar[str] = "growth"

@@ -202,11 +202,11 @@ def _components(result: Growth) -> Table:
 def _cautions(result: Growth) -> Iterator[str]:
     if not result.models:
         return
-    best = result.models[0]
-    if best.goodness.poor:
+    best, used = result.models[0], result.model(result.plausible[0])
+    if used.goodness.poor:
         yield (
-            f"Even the best model fits poorly ({_p(best.goodness.p_value)}): counts vary "
-            f"{numbers.number(best.goodness.dispersion, digits=2)} times as much as it allows. The "
+            f"Even the best model fits poorly ({_p(used.goodness.p_value)}): counts vary "
+            f"{numbers.number(used.goodness.dispersion, digits=2)} times as much as it allows. The "
             "intervals are widened for that, but cannot allow for a change in testing."
         )
     if missed := sum(not test.held for test in result.backtests):
@@ -214,11 +214,10 @@ def _cautions(result: Growth) -> Iterator[str]:
             f"{missed} of {numbers.count(len(result.backtests), 'backtest')} fell outside the "
             "interval forecast, so trust these forecasts less than their confidence says."
         )
-    if result.plausible[0] != best.name:
-        yield (
-            f"{best.name} has the lowest AIC but finds no fault left, which no data can prove. "
-            f"So the estimates are those of {result.plausible[0]}."
-        )
+    if used is not best:
+        none_left = "finds no fault left, which no data can prove"
+        flaw = "fits poorly" if best.goodness.poor else none_left
+        yield f"{best.name} has the lowest AIC but {flaw}. The estimates are those of {used.name}."
     elif result.intensity.estimate == 0:
         yield "The model finds no fault left, which no data can prove. Use the upper bounds."
 
