@@ -64,7 +64,7 @@ def predict_defects(
     else:
         past, future = _read_tables(metrics, new, columns, git, until, reading)
     with located(source_name(metrics)):
-        _check_components(past, future)
+        _check_names(future or past)
         return assess(
             past.followed_by(future) if future else past,
             first_reported=len(past.names) if future else 0,
@@ -112,14 +112,8 @@ def _read_tables(
     return past, future and with_history(future, os.fspath(git))
 
 
-def _check_components(past: Metrics, future: Metrics | None) -> None:
-    if not past.columns:
-        reasons = listing(f"{title} ({reason})" for title, reason in past.ignored.items())
-        raise InputError(
-            f"there are no metrics to predict from{f'. Left out: {reasons}' if reasons else ''}. "
-            "Add columns of numbers, such as lines of code, or give --git FOLDER"
-        )
-    if twice := [name for name, rows in Counter((future or past).names).items() if rows > 1]:
+def _check_names(predicted: Metrics) -> None:
+    if twice := [name for name, rows in Counter(predicted.names).items() if rows > 1]:
         raise InputError(
             f"the components to predict must differ, but these have several rows: "
             f"{listing(twice, most=3)}. Choose the column of names with --name. To learn from "

@@ -50,6 +50,7 @@ def remaining_bugs(
     if inspection_bugs < 0:
         raise InputError(f"--inspection-bugs must be 0 or more, not {inspection_bugs}")
     prior = SizePrior(size_shape, size_rate)
+    prior.check()
     data = read_detections(detections, phases, reading=reading)
     if not data.found:
         raise InputError(

@@ -14,6 +14,7 @@ from failbound.remaining.detections import Detections, Sighting
 
 _BUG_COLUMNS = ("bug", "bugs", "bug_ids", "defects", "defect_ids")
 _OWN_TESTS = "tests_to_detection"
+MOST_HITS = 10_000_000  # The sum over sizes grows with the square root of this.
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,8 @@ def _counted(table: Table, column: str) -> list[_Entry]:
     for row, (bug, phase, hits, exposure) in enumerate(rows):
         if not bug:
             raise table.error(row, f"the cell under {table.title(column)!r} is empty. Name the bug")
+        if hits > MOST_HITS:
+            raise table.error(row, f"a bug may have at most {MOST_HITS:,} detections in a phase")
         if (bug, phase) in entries:
             raise table.error(
                 row,

@@ -40,7 +40,7 @@ def assess(
     """Predict the components from the row `first_reported` on, by `model` or else by the best."""
     known, unknown = (np.flatnonzero(np.isnan(metrics.counts) == gap) for gap in (False, True))
     counts, exposure = metrics.counts[known], _exposure(metrics)
-    _check_enough(counts, metrics.outcome)
+    _check_enough(metrics, counts)
     observed = metrics.counts / exposure
     trials, not_fitted = _trials(metrics, known, model, repeats, seed)
     best = model or _choose(trials)
@@ -95,13 +95,19 @@ def _exposure(metrics: Metrics) -> Floats:
     return np.where(tested, metrics.exposure, usual)
 
 
-def _check_enough(counts: Floats, outcome: str) -> None:
+def _check_enough(metrics: Metrics, counts: Floats) -> None:
     defective = np.count_nonzero(counts)
     if len(counts) < FEWEST_COMPONENTS or defective < FEWEST_DEFECTIVE:
         raise InputError(
-            f"there is too little to learn from: {outcome!r} is known for {len(counts):,} and "
-            f"above 0 for {defective:,} of the components. Cross-validation needs at least "
-            f"{FEWEST_COMPONENTS} and {FEWEST_DEFECTIVE}. Add earlier releases, or split components"
+            f"there is too little to learn from: {metrics.outcome!r} is known for {len(counts):,} "
+            f"and above 0 for {defective:,} of the components. Cross-validation needs at least "
+            f"{FEWEST_COMPONENTS} and {FEWEST_DEFECTIVE}. Give more history or smaller components"
+        )
+    if not metrics.columns:
+        reasons = listing(f"{title} ({reason})" for title, reason in metrics.ignored.items())
+        raise InputError(
+            f"there are no metrics to predict from{f'. Left out: {reasons}' if reasons else ''}. "
+            "Add columns of numbers, such as lines of code, or give --git FOLDER"
         )
 
 

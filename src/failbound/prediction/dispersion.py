@@ -15,7 +15,7 @@ _LOG_RANGE = (math.log(1e-6), math.log(100))
 def fit_dispersion(counts: Floats, means: Floats) -> float:
     """The maximum-likelihood φ."""
     best = minimize_scalar(
-        _misfit, bounds=_LOG_RANGE, args=(counts, means), options={"xatol": 0.02}
+        _misfit, bounds=_LOG_RANGE, args=(counts, means), options={"xatol": 1e-3}
     )
     return math.exp(best.x)
 

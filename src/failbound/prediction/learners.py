@@ -33,10 +33,11 @@ def neural_network(training: Training, features: Floats, rng: np.random.Generato
 
 def forest(training: Training, features: Floats, rng: np.random.Generator) -> Floats:
     """Rates from extremely randomised trees."""
+    width = features.shape[1]
     trees = import_extra("sklearn.ensemble", extra=EXTRA).ExtraTreesRegressor(
         n_estimators=100,
         min_samples_leaf=5,
-        max_features=1 / 3,
+        max_features=min(width, max(3, width // 3)),
         random_state=int(rng.integers(2**31)),
     )
     trees.fit(training.features, training.counts / training.exposure, training.exposure)

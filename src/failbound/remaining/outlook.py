@@ -13,7 +13,7 @@ from failbound.remaining.posterior import NEGLIGIBLE, Posterior
 
 MOST_PHASES = 1_000_000
 # Bounds on the failure probability are rounded up to one of these, which are 0.2% apart.
-_PROBABILITIES = np.concatenate([[0], np.geomspace(1e-12, 1, 14_000)])
+_PROBABILITIES = np.concatenate([[0], np.geomspace(1e-18, 1, 21_000)])
 
 
 class Outlook:

@@ -15,7 +15,7 @@ from failbound.remaining.sizes import SizePrior, log_row_sums
 LOGIT_RANGE = (-20.0, 20.0)  # logit r is uniform here, as in the authors' analysis.
 GRID_POINTS = 64
 NEGLIGIBLE = 1e-10
-MOST_UNFOUND = 100_000  # Only data that do not bound N at all get this far.
+MOST_UNFOUND = 20_000  # Only data that do not bound N at all get this far.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +94,9 @@ def share_cut_off(detections: Detections, posterior: Posterior) -> float:
 def _fit_up_to(detections: Detections, prior: SizePrior, limit: int) -> Posterior:
     """The posterior with at most `limit` unfound bugs, on a grid of r that closes in on it."""
     ways = _log_ways(detections.found, limit)
-    low, high = LOGIT_RANGE
+    # With very many tests, that range ends above the values of r that the data call for.
+    reach = np.log(detections.total_tests * prior.shape / prior.rate) + 7
+    low, high = min(LOGIT_RANGE[0], -reach), LOGIT_RANGE[1]
     while True:
         step = (high - low) / GRID_POINTS
         logits = low + step * (np.arange(GRID_POINTS) + 0.5)

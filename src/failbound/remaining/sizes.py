@@ -21,10 +21,10 @@ class SizePrior:
     shape: float = 0.5
     rate: float = 0.01
 
-    def __post_init__(self) -> None:
-        for name, value in (("shape", self.shape), ("rate", self.rate)):
-            if not 0 < value < math.inf:
-                raise InputError(f"the size prior's {name} must be above 0, not {value}")
+    def check(self) -> None:
+        for name, value, least in (("shape", self.shape, 0.01), ("rate", self.rate, 1e-6)):
+            if not least <= value <= 100:
+                raise InputError(f"--size-{name} must be from {least:g} to 100, not {value}")
 
     def log_survival(self, hazard: Floats, tests: float) -> Floats:
         """log q(T), where q(T) = (b / (b + 1 − x^T))^a is the chance that T tests miss a bug."""
@@ -56,8 +56,8 @@ class SizePrior:
         a, log_t = self.shape, -math.log1p(self.rate)
         largest = (2 * (hits + a) + 50) / -log_t + 50
         pace = 1.5 * math.sqrt(hits + a + 4)  # The terms peak within a factor 1 ± 1 / √(y + a).
-        steps = np.arange(1, min(largest, pace * (20 + math.log(largest))) + 1)
-        spread = np.exp(steps / pace - 20)
+        steps = np.arange(1, min(largest, pace * (25 + math.log(largest))) + 1)
+        spread = np.exp(steps / pace - 25)
         sizes = steps + pace * spread
         log_mass = gammaln(sizes + a) - gammaln(a) - gammaln(sizes + 1) + sizes * log_t
         return sizes, log_mass + a * (math.log(self.rate) + log_t) + np.log1p(spread)

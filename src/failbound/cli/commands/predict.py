@@ -88,6 +88,7 @@ def command(
         seed=seed or 0,
         reading=reading,
     )
-    for warning in result.warnings:
-        say(f"warning: {warning}")
+    if output.json:  # A page shows them itself.
+        for warning in result.warnings:
+            say(f"warning: {warning}")
     output.finish(result)

@@ -75,6 +75,7 @@ def command(
         confidence=confidence or DEFAULT_CONFIDENCE,
         reading=reading,
     )
-    for warning in result.warnings:
-        say(f"warning: {warning}")
+    if output.json:  # A page shows them itself.
+        for warning in result.warnings:
+            say(f"warning: {warning}")
     output.finish(result)

@@ -1,5 +1,6 @@
 """The page of `remaining`."""
 
+from failbound.remaining.assess import FEW_BUGS
 from failbound.remaining.result import Credible, FuturePhase, RemainingBugs
 from failbound.report import numbers
 from failbound.report.page import BarChart, Facts, Line, LineChart, Notes, Page, Table
@@ -51,6 +52,8 @@ def _claim(result: RemainingBugs) -> str:
         )
     if result.forecasts_hold is False:
         return f"{left} and {stop}, but by a model that failed to forecast earlier phases."
+    if result.found - result.inspection_bugs < FEW_BUGS:
+        return f"{left} and {stop}, but with so few found, that rests mostly on the prior."
     return f"{left}, and {stop}."
 
 
@@ -145,8 +148,11 @@ def _failure_chart(result: RemainingBugs) -> LineChart:
 
 
 def _sensitivity(result: RemainingBugs) -> Table:
-    note = "The first row is the prior in use. The data fix only size × detectability"
-    advice = ", so a threshold on size follows the prior. --target depends on it far less."
+    note = (
+        "The first row is the prior in use, and the intervals above assume it. The number of bugs "
+        "follows its shape, and sizes follow its rate."
+    )
+    advice = " A --target for the failure probability depends on both far less than a threshold."
     return Table(
         "Under other priors on size",
         ["Shape", "Rate", "Bugs", "Remaining size", "Failure probability", "Stopping phase"],
@@ -161,7 +167,7 @@ def _sensitivity(result: RemainingBugs) -> Table:
             ]
             for each in result.sensitivity
         ],
-        note=note + (advice if result.target is None else "."),
+        note=note + (advice if result.target is None else ""),
     )
 
 
