@@ -10,6 +10,7 @@ from failbound.campaign.audit import stored_result, verified_result
 from failbound.campaign.result import Assessment
 from failbound.campaign.store import Store
 from failbound.designs.goal import Bounds, Goal
+from failbound.errors import InputError
 from failbound.files.reading import Reading
 from failbound.files.streams import Source
 from failbound.profile.counts import Counts
@@ -35,11 +36,16 @@ def read_result(
     result = verified_result(store) if verify else stored_result(store)
     if profile_error is None and other_profile is None:
         return result
+    if result.whitebox is not None:
+        raise InputError(
+            f"{store}: a white-box campaign tests paths, not subdomains, so its evidence cannot be "
+            "weighed by another profile. Run it again with that profile"
+        )
     opened = Store(store, create=False)
     with opened.reading():
         profile, goal = opened.profile(), opened.settings().goal
     found = sensitivity(
-        _findings(result, profile, goal),
+        findings_of(result, profile, goal),
         profile_error=parse_share(profile_error),
         other_profile=other_profile,
         reading=reading,
@@ -47,7 +53,7 @@ def read_result(
     return replace(result, sensitivity=found)
 
 
-def _findings(result: Assessment, profile: Profile, goal: Goal) -> Findings:
+def findings_of(result: Assessment, profile: Profile, goal: Goal) -> Findings:
     """A campaign may have followed its outcomes, so its counts are never taken as fixed."""
     n, f, skipped = np.array([(s.tests, s.failures, s.skipped) for s in result.subdomains]).T
     counts = replace(Counts.of(profile), tests=n, failures=f, skipped=skipped)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from failbound.designs.goal import Bounds, Verdict
+from failbound.profile.sensitivity import Sensitivity
 from failbound.result import Result
 
 
@@ -82,6 +83,7 @@ class Assessment(Result):
     subdomains: tuple[SubdomainCounts, ...]
     failing: tuple[Failure, ...]
     trace: tuple[Checkpoint, ...] = ()
+    sensitivity: Sensitivity | None = None
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     verified: bool = False

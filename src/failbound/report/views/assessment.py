@@ -18,6 +18,7 @@ from failbound.report.page import (
     Table,
     Tone,
 )
+from failbound.report.views import sensitivity
 
 TONES: dict[str, Tone] = {"met": "good", "missed": "bad", "undecided": "open", "done": "plain"}
 
@@ -31,6 +32,7 @@ def page(result: Assessment) -> Page:
         _trace(result),
         _shares(result, ranked),
         _subdomains(result, ranked),
+        *sensitivity.blocks(result),
         Cases(
             "Failing demands", [_case(each) for each in result.failing], result.failures + witnesses
         ),

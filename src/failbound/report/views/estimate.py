@@ -15,7 +15,6 @@ from failbound.report.views.assessment import TONES, target_claim
 def page(result: Estimate) -> Page:
     ranked = sorted(result.subdomains, key=lambda each: (-_risk(each), -each.probability))
     cases = [Case(each.test, each.message) for each in result.failing]
-    goals = (result.target, result.cost_target)
     blocks: list[Block] = [
         Facts("", _figures(result)),
         Notes("", [*_next_steps(result), *result.notes]),
@@ -23,7 +22,7 @@ def page(result: Estimate) -> Page:
     if len(ranked) > 1:
         blocks += [_shares(result, ranked), _subdomains(result, ranked)]
     blocks += [
-        *sensitivity.blocks(result.sensitivity, *goals, skips=bool(result.skipped)),
+        *sensitivity.blocks(result),
         Cases("Failing tests", cases, len(cases)),
         Notes("Assumptions", result.assumptions),
     ]

@@ -1,7 +1,9 @@
 """The blocks that say how much a result depends on its profile."""
 
+from failbound.api.estimating.result import Estimate
+from failbound.campaign.result import Assessment
 from failbound.errors import listing
-from failbound.profile.sensitivity import OtherProfile, Sensitivity, WrongProfile
+from failbound.profile.sensitivity import OtherProfile, WrongProfile
 from failbound.report import numbers
 from failbound.report.page import BarChart, Block, Facts
 
@@ -13,9 +15,9 @@ _METHODS = {
 _SKIPS = ("Skipped demands", "are taken to fail as often as those that ran")
 
 
-def blocks(
-    found: Sensitivity | None, target: float | None, cost_target: float | None, *, skips: bool
-) -> list[Block]:
+def blocks(result: Assessment | Estimate) -> list[Block]:
+    found, skips = result.sensitivity, bool(result.skipped)
+    target, cost_target = result.target, result.cost_target
     shown: list[Block] = []
     if found and (wrong := found.wrong_profile):
         title = f"If each probability is off by up to {numbers.percent(wrong.error)} of itself"
