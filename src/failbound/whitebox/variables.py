@@ -42,8 +42,8 @@ def variable_for(name: str, distribution: Distribution) -> Variable | None:
             return Variable(name, distribution, integer=hasattr(distribution.frozen(), "pmf"))
         case Choice(values) if _are_plain_numbers(values):
             return Variable(name, _merged(values, distribution), type(values[0]) is int)
-        case Choice(values, weights):
-            places = Choice(tuple(range(len(values))), weights)
+        case Choice(values):
+            places = _merged(range(len(values)), distribution)
             return Variable(name, places, integer=True, labels=tuple(map(repr, values)))
     return None
 

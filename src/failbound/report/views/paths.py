@@ -1,0 +1,183 @@
+"""The paths of a function: what is proved, what fails, what is open, and what is reached."""
+
+import math
+import reprlib
+from collections import defaultdict
+from collections.abc import Sequence
+
+from failbound.api.paths import ExploredPath, Paths, Reach
+from failbound.report import numbers
+from failbound.report.page import BarChart, Case, Cases, Notes, Page, Table, Tone
+
+MOST_CASES = 10
+MOST_ROWS = 500
+LONGEST_CONDITION = 300
+_STATUSES = ("fails", "open", "proved", "skipped")
+
+
+def page(result: Paths) -> Page:
+    by_status = {s: [path for path in result.paths if path.status == s] for s in _STATUSES}
+    witnessed = [
+        path for path in by_status["fails"] + by_status["open"] if path.witness is not None
+    ]
+    badge, tone = _badge(result, bool(witnessed))
+    masses = {status: getattr(result, status) for status in _STATUSES if by_status[status]}
+    masses |= {"unexplored": result.unexplored} if result.stopped_by else {}
+    return Page(
+        title=f"Paths of {result.function}",
+        claim=_claim(result, by_status),
+        badge=badge,
+        tone=tone,
+        blocks=[
+            _statuses(masses, by_status),
+            _chart(masses),
+            Cases("Witnesses", [_case(path) for path in witnessed[:MOST_CASES]], len(witnessed)),
+            _reasons(by_status["open"]),
+            _paths([path for status in _STATUSES for path in by_status[status]]),
+            _reach(result),
+            Notes("Assumptions", _notes(result)),
+        ],
+    )
+
+
+def _badge(result: Paths, witnessed: bool) -> tuple[str, Tone]:
+    if witnessed:
+        return "fails", "bad"
+    return ("open", "open") if result.upper or not result.proved else ("proved", "good")
+
+
+def _claim(result: Paths, by_status: dict[str, list[ExploredPath]]) -> str:
+    name, failing = result.function, by_status["fails"]
+    unknown = result.open + result.unexplored
+    rest = f"; {numbers.percent(unknown)} of demands still need tests" if unknown else ""
+    if failing:
+        exact = all(path.method == "exact" for path in failing)
+        size = (
+            f"{'at least ' * bool(unknown)}{'about ' * (not exact)}{numbers.number(result.fails)}"
+        )
+        return (
+            f"{name} fails with probability {size}, on {numbers.count(len(failing), 'path')}{rest}."
+        )
+    if any(path.witness is not None for path in by_status["open"]):
+        return f"{name} fails on some demands, and only tests can say how often{rest}."
+    if not by_status["proved"]:
+        return f"Nothing is proved about {name}{rest}."
+    paths = numbers.count(len(by_status["proved"]), "path")
+    if not (result.upper or result.skipped):
+        return f"{name} is proved never to fail under this profile, on {paths}."
+    return f"{name} is proved for {numbers.percent(result.proved)} of demands, on {paths}{rest}."
+
+
+def _statuses(masses: dict[str, float], by_status: dict[str, list[ExploredPath]]) -> Table:
+    rows = [
+        [
+            status,
+            numbers.count(len(by_status[status])) if status in by_status else numbers.MISSING,
+            numbers.number(mass),
+        ]
+        for status, mass in masses.items()
+    ]
+    return Table("Demands by status", ["Status", "Paths", "Probability"], rows)
+
+
+def _chart(masses: dict[str, float]) -> BarChart:
+    ordered = sorted((item for item in masses.items() if item[1]), key=lambda item: -item[1])
+    return BarChart(
+        "Path mass by status",
+        "Probability",
+        [status for status, _ in ordered],
+        [("Probability", [mass for _, mass in ordered])],
+        log_x=any(mass < 0.01 for _, mass in ordered),
+    )
+
+
+def _case(path: ExploredPath) -> Case:
+    short = reprlib.Repr()
+    short.maxlist = short.maxtuple = 20
+    short.maxstring = short.maxother = short.maxlong = 200
+    inputs = ", ".join(
+        f"{name}={short.repr(value)}" for name, value in (path.witness or {}).items()
+    )
+    if path.status == "open":
+        return Case(inputs, "It fails, on a path that is open.")
+    return Case(inputs, f"{path.reason} (probability {numbers.number(path.probability)})")
+
+
+def _reasons(paths: Sequence[ExploredPath]) -> Table:
+    grouped: defaultdict[str, list[float]] = defaultdict(list)
+    for path in paths:
+        grouped[path.reason or ""].append(path.probability)
+    rows = [
+        [reason, numbers.count(len(masses)), numbers.number(math.fsum(masses))]
+        for reason, masses in sorted(grouped.items(), key=lambda item: -math.fsum(item[1]))
+    ]
+    note = "To test these, use failbound run with --design whitebox."
+    return Table("Why paths are open", ["Reason", "Paths", "Probability"], rows, note=note)
+
+
+def _paths(paths: Sequence[ExploredPath]) -> Table:
+    several = len({path.subdomain for path in paths}) > 1
+    rows = [
+        [
+            path.status,
+            numbers.number(path.probability),
+            path.method
+            if path.method == "exact"
+            else f"{numbers.interval(path.lower, path.upper)}, {path.method}",
+            *[path.subdomain] * several,
+            _shortened(path.condition),
+        ]
+        for path in paths[:MOST_ROWS]
+    ]
+    columns = ["Status", "Probability", "Bounds", *["Subdomain"] * several, "Condition"]
+    note = f"--json lists all {len(paths):,} paths." if len(paths) > MOST_ROWS else ""
+    return Table("Paths", columns, rows, align="lr".ljust(len(columns), "l"), note=note)
+
+
+def _shortened(condition: str) -> str:
+    return condition if len(condition) <= LONGEST_CONDITION else f"{condition[:LONGEST_CONDITION]}…"
+
+
+def _reach(result: Paths) -> Table:
+    branches = {(each.file, each.line, each.branch): each for each in result.branches}
+    rows = [
+        [
+            f"{each.file}:{each.line}",
+            *(
+                _chance(branches.get((each.file, each.line, b), each if b is None else None))
+                for b in (None, True, False)
+            ),
+            each.source,
+        ]
+        for each in result.lines
+    ]
+    columns = ["Line", "Reached", "True", "False", "Source"]
+    note = "The probability that a demand reaches the line, or takes that side of its test, at least once."
+    return Table("Lines and branches", columns, rows, align="lrrrl", note=note)
+
+
+def _chance(reach: Reach | None) -> str:
+    if reach is None:
+        return ""
+    if reach.upper - reach.lower <= 0.05 * reach.probability:
+        return numbers.number(
+            round(reach.probability, 12) if reach.probability > 0.5 else reach.probability
+        )
+    return numbers.interval(reach.lower, reach.upper)
+
+
+def _notes(result: Paths) -> list[str]:
+    notes = [
+        result.oracle,
+        "A proof covers the inputs of the profile, and the program as it was explored.",
+    ]
+    if result.upper > result.lower:
+        notes.append(
+            f"The failure probability is {numbers.interval(result.lower, result.upper)}, "
+            "if any demand that is open or unexplored may fail."
+        )
+    if result.stopped_by:
+        notes.append(f"Exploration was ended by {result.stopped_by}.")
+    if any(path.status == "fails" and not path.upper for path in result.paths):
+        notes.append("A path of probability 0 has inputs, but the profile never draws them.")
+    return notes

@@ -1,0 +1,204 @@
+"""Whether a global name has the same value on every demand, as far as the source shows.
+
+A proof may rest on a global that no function can change. If one might, the proof stands only when
+every path has been followed to its end and none did.
+"""
+
+import ast
+import sys
+from collections.abc import Iterator, Mapping
+from types import ModuleType
+from typing import Any
+
+from failbound.whitebox.following.library import PURE_MODULES
+from failbound.whitebox.following.sources import Sources, is_installed, is_standard
+
+_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
+_DISPLAYS = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp)
+_DYNAMIC = {"globals", "vars", "setattr", "delattr", "exec", "eval", "__dict__", "__globals__"}
+_READING_METHODS = {"get", "keys", "values", "items", "index", "count", "copy"}
+_READING_FUNCTIONS = {"len", "sorted", "min", "max", "sum", "enumerate", "zip", "reversed", "tuple"}
+_READING_FUNCTIONS |= {"bisect", "bisect_left", "bisect_right", "list", "any", "all"}
+_OUTSIDE = {"open", "input", "id", "hash", "eval", "exec", "__import__"}
+
+
+class Constancy:
+    """Reads the module that owns a name, and each of the user's modules that mentions it."""
+
+    def __init__(self, sources: Sources) -> None:
+        self._sources = sources
+        self._trees: dict[str, ast.Module] = {}
+        self._parents: dict[ast.AST, ast.AST] = {}
+        files = [
+            vars(m).get("__file__") for m in list(sys.modules.values()) if type(m) is ModuleType
+        ]
+        self._own_files = [file for file in files if _is_own(file)]
+
+    def may_be_rebound(self, name: str, file: str) -> bool:
+        """Whether some function could give the global or class attribute another value."""
+        module = file.rpartition("/")[2].removesuffix(".py")
+        for each in self._files(file, name, module):
+            for node in ast.walk(self._tree(each)):
+                declared = isinstance(node, ast.Global) and name in node.names and each == file
+                stored = isinstance(node, ast.Attribute) and node.attr == name and _is_stored(node)
+                dynamic = _name_of(node) in _DYNAMIC and _is_own(each)
+                if (declared or stored or dynamic) and self._in_function(node):
+                    return True
+        return False
+
+    def has_nonlocal(self, name: str, file: str) -> bool:
+        nodes = ast.walk(self._tree(file))
+        return any(isinstance(node, ast.Nonlocal) and name in node.names for node in nodes)
+
+    def is_only_read(self, name: str, file: str) -> bool:
+        """Whether the name is bound to a display, and then only indexed, searched or iterated."""
+        made = False
+        for each in self._files(file, name):
+            for node in ast.walk(self._tree(each)):
+                if isinstance(node, ast.alias) and node.name == name and node.asname:
+                    return False
+                if _name_of(node) != name:
+                    continue
+                parent = self._parents[node]
+                if _binds_a_display(parent, node):
+                    made = True
+                elif not self._reads(parent, node):
+                    return False
+        return made
+
+    def outside_source(self, name: str, names: Mapping[str, Any]) -> str | None:
+        """What the name's value was computed from at import, if that may differ next time."""
+        seen: set[tuple[str, int]] = set()
+        waiting = [(name, names, False)]
+        while waiting:
+            name, names, called = waiting.pop()
+            value, file = names.get(name), names.get("__file__") or ""
+            if (name in _OUTSIDE and name not in names) or _is_outside(value):
+                return name
+            if (name, id(names)) in seen or not _is_own(file):
+                continue
+            seen.add((name, id(names)))
+            for statement in self._tree(file).body:
+                if _affects(statement, name):
+                    waiting += _needs(statement, name, names, called)
+        return None
+
+    def _files(self, owner: str, *words: str) -> list[str]:
+        mention = [f for f in self._own_files if any(w in self._sources.text(f) for w in words)]
+        return list(dict.fromkeys([owner, *mention]))
+
+    def _tree(self, file: str) -> ast.Module:
+        if file not in self._trees:
+            tree = self._trees[file] = ast.parse(self._sources.text(file))
+            self._parents |= {c: p for p in ast.walk(tree) for c in ast.iter_child_nodes(p)}
+        return self._trees[file]
+
+    def _in_function(self, node: ast.AST) -> bool:
+        while node in self._parents and not isinstance(node, _FUNCTIONS):
+            node = self._parents[node]
+        return isinstance(node, _FUNCTIONS)
+
+    def _reads(self, parent: ast.AST, node: ast.AST) -> bool:
+        match parent:
+            case ast.Subscript():
+                return isinstance(parent.ctx, ast.Load) or not self._in_function(parent)
+            case ast.Attribute():
+                return parent.attr in _READING_METHODS
+            case ast.Call():
+                return _name_of(parent.func) in _READING_FUNCTIONS
+            case ast.For() | ast.comprehension():
+                return parent.iter is node
+        return isinstance(parent, ast.Compare)
+
+
+def _is_own(file: object) -> bool:
+    """Whether it is a source file of the user's."""
+    if not isinstance(file, str) or not file.endswith(".py") or is_installed(file):
+        return False
+    return not (is_standard("os", file) or file.startswith(_THIS_PACKAGE))
+
+
+_THIS_PACKAGE = __file__.rsplit("/", 3)[0] + "/"
+
+
+def _is_outside(value: Any) -> bool:
+    """Whether it is, or comes from, a library that may read the clock, files or the environment."""
+    owner = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    if not isinstance(value, ModuleType | type) and not isinstance(owner, str):
+        owner = type(getattr(value, "__self__", value)).__module__
+    top = str(owner).partition(".")[0]
+    if top.lstrip("_") in PURE_MODULES or top in ("builtins", "failbound", "__future__"):
+        return False
+    file = getattr(sys.modules.get(top), "__file__", None)
+    return is_standard(top, file) or is_installed(file or "")
+
+
+def _name_of(node: ast.AST) -> str | None:
+    return node.id if isinstance(node, ast.Name) else getattr(node, "attr", None)
+
+
+def _is_stored(node: ast.Attribute) -> bool:
+    return not isinstance(node.ctx, ast.Load) and _name_of(node.value) != "self"
+
+
+def _binds_a_display(parent: ast.AST, node: ast.AST) -> bool:
+    alone = isinstance(parent, ast.Assign) and parent.targets == [node]
+    return (alone or isinstance(parent, ast.AnnAssign)) and isinstance(parent.value, _DISPLAYS)  # type: ignore[attr-defined]
+
+
+def _eager(node: ast.AST, bodies: bool) -> Iterator[ast.AST]:
+    """The nodes that run with the statement. Function bodies do only if they might be called."""
+    yield node
+    for field, value in ast.iter_fields(node):
+        skipped = field == "body" and isinstance(node, _FUNCTIONS) and not bodies
+        if not skipped and field not in ("annotation", "returns"):
+            for child in value if isinstance(value, list) else [value]:
+                if isinstance(child, ast.AST):
+                    yield from _eager(child, bodies)
+
+
+def _affects(statement: ast.stmt, name: str) -> bool:
+    """Whether a statement of the module binds the name, or could fill in its value."""
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return statement.name == name
+    if isinstance(statement, ast.If) and "__main__" in ast.unparse(statement.test):
+        return False
+    for node in _eager(statement, bodies=False):
+        if isinstance(node, ast.alias) and name in (node.asname, node.name):
+            return True
+        if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name == name:
+            return True
+        if isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store):
+            return True
+        if isinstance(node, ast.Subscript | ast.Attribute) and _name_of(node.value) == name:
+            if isinstance(node.ctx, ast.Store) or _name_of(node) in _FILLING_METHODS:
+                return True
+    return False
+
+
+_FILLING_METHODS = {"append", "extend", "update", "add", "insert", "setdefault"}
+
+
+def _needs(
+    statement: ast.stmt, name: str, names: Mapping[str, Any], called: bool
+) -> list[tuple[str, Mapping[str, Any], bool]]:
+    """The names that a statement reads, each with the module that it is looked up in."""
+    needed: list[tuple[str, Mapping[str, Any], bool]] = []
+    for node in _eager(statement, called):
+        if isinstance(node, ast.ImportFrom):
+            from_name = "." * node.level + (node.module or "")
+            module = _imported(from_name, names.get("__package__"))
+            wanted = [each.name for each in node.names if name in (each.asname, each.name)]
+            needed += [(each, vars(module), called) for each in wanted if module]
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
+            needed.append((node.id, names, True))
+        elif isinstance(node, ast.Attribute):
+            module = names.get(_name_of(node.value) or "")
+            needed += [(node.attr, vars(module), True)] if isinstance(module, ModuleType) else []
+    return needed
+
+
+def _imported(name: str, package: str | None) -> ModuleType | None:
+    from importlib.util import resolve_name
+
+    return sys.modules.get(resolve_name(name, package) if package or name[0] != "." else name)

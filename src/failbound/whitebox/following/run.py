@@ -1,0 +1,151 @@
+"""One run of the function and its oracle on proxies, and the outcome that it predicts."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from types import GeneratorType
+from typing import Any
+
+from failbound.errors import Skip
+from failbound.outcome import Outcome
+from failbound.whitebox.following.agreement import agree
+from failbound.whitebox.following.hooks import closed_world, is_suspect, screen
+from failbound.whitebox.following.services import Contracts
+from failbound.whitebox.following.sources import Foreign
+from failbound.whitebox.oracle import Oracle
+from failbound.whitebox.symbolic.numbers import Numeric
+from failbound.whitebox.symbolic.trail import ACTIVE, Mark, Stopped, Trail, stop
+
+STACK_MARGIN = 100  # A test's worker has some frames below the subject, so a proof leaves room.
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """`outcome` is None where only the real oracle can tell, but tells the same for the whole path."""
+
+    outcome: Outcome | None
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class _Raised:
+    error: BaseException
+
+
+class Runner:
+    """The subject and its oracle in the closed world."""
+
+    def __init__(self, oracle: Oracle) -> None:
+        self._oracle = oracle
+        codes = (oracle.function, oracle.reference, oracle.check, oracle.assumes)
+        self._function, self._reference, self._check, self._assumes = (
+            c and c.load() for c in codes
+        )
+        self.twins = closed_world()
+        self.contracts = Contracts(self.twins, list(oracle.services))
+        self.marks: set[Mark] = set()  # The subject's lines, without the oracle's.
+        self._by_position: dict[int, list[str]] = {}
+
+    def run(self, trail: Trail, inputs: Callable[[], dict[str, Any]]) -> Prediction | None:
+        """None if the run was stopped. `inputs` gives a new copy each time."""
+        prediction = None
+        try:
+            with _active(trail):
+                prediction = self._judged(trail, inputs)
+        except Stopped:
+            pass
+        except Foreign as error:
+            trail.stopped = trail.stopped or str(error)
+        except Exception as error:
+            trail.stopped = trail.stopped or f"the engine failed ({type(error).__name__})"
+        if changed := self.twins.changed():
+            trail.stopped = f"it changes {changed}, which later demands share"
+            self.twins.forget()
+        if trail.on_script:
+            trail.stopped = trail.stopped or "two runs on the same path made different decisions"
+        return None if trail.stopped else prediction
+
+    def _judged(self, trail: Trail, inputs: Callable[[], dict[str, Any]]) -> Prediction:
+        if self._assumes and not self.twins.admit(self._assumes)(**inputs()):
+            return Prediction(Outcome.SKIPPED)
+        trail.marks.clear()
+        self.twins.marks.clear()
+        try:
+            result = self._call(self._function, inputs())
+        finally:
+            trail.freeze_marks()
+            self.marks |= self.twins.marks
+        error = type(result.error).__name__ if isinstance(result, _Raised) else ""
+        if _skips(result):
+            return Prediction(Outcome.SKIPPED)
+        if self._reference:
+            return Prediction(self._against(result, self._call(self._reference, inputs())), error)
+        if error or not self._check:
+            return Prediction(Outcome.FAILED if error else Outcome.PASSED, error)
+        return Prediction(_accepted(self._call(self._check, inputs(), result)))
+
+    def _call(self, function: Any, inputs: dict[str, Any], *first: Any) -> Any:
+        if id(function) not in self._by_position:
+            parameters = list(inspect.signature(function).parameters.values())[len(first) :]
+            self._by_position[id(function)] = [
+                p.name for p in parameters if p.kind is p.POSITIONAL_ONLY
+            ]
+        positional = [
+            inputs.pop(name) for name in self._by_position[id(function)] if name in inputs
+        ]
+        twin = self.twins.entry(function)
+        try:
+            result = twin(*first, *positional, **inputs)
+            return list(result) if type(result) is GeneratorType and not first else result
+        except Foreign:
+            raise
+        except BaseException as error:
+            screen(error)
+            return _Raised(error)
+
+    def _against(self, result: Any, expected: Any) -> Outcome | None:
+        if isinstance(expected, _Raised):
+            if any(
+                isinstance(each, _Raised) and is_suspect(each.error) for each in (result, expected)
+            ):
+                stop("an accidental error beside the reference's error is not followed")
+            if _skips(expected):
+                return Outcome.SKIPPED
+            same = isinstance(result, _Raised) and type(result.error) is type(expected.error)
+        else:
+            same = not isinstance(result, _Raised) and agree(
+                result, expected, self._oracle.tolerance or {}
+            )
+        return Outcome.PASSED if same else Outcome.FAILED
+
+
+def _skips(result: Any) -> bool:
+    return isinstance(result, _Raised) and isinstance(result.error, Skip)
+
+
+def _accepted(answer: Any) -> Outcome | None:
+    if answer is None:
+        return None
+    if _skips(answer):
+        return Outcome.SKIPPED
+    if isinstance(answer, _Raised):
+        if not isinstance(answer.error, AssertionError):
+            stop(f"the check raises {type(answer.error).__name__}")
+        return Outcome.FAILED
+    parts = answer if type(answer) in (list, tuple) else [answer]
+    if not all(isinstance(each, Numeric | int | float) for each in parts):
+        stop("the check does not answer with True or False")
+    return Outcome.PASSED if all(parts) else Outcome.FAILED
+
+
+@contextmanager
+def _active(trail: Trail) -> Iterator[None]:
+    limit, token = sys.getrecursionlimit(), ACTIVE.set(trail)
+    try:
+        sys.setrecursionlimit(limit - STACK_MARGIN)
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        ACTIVE.reset(token)

@@ -1,0 +1,110 @@
+"""The source of a function, and its code with hooks.
+
+Source is trusted only if it compiles to the very code that the function runs.
+"""
+
+import __future__
+
+import ast
+import linecache
+import sys
+import sysconfig
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType
+
+from failbound.whitebox.following.rewrite import rewritten
+from failbound.whitebox.symbolic.trail import Mark
+
+_PACKAGES = {"site-packages", "dist-packages"}
+_STANDARD = Path(sysconfig.get_path("stdlib"))
+
+
+class Foreign(Exception):
+    """Something that cannot be brought into the closed world. The message says why."""
+
+
+@cache
+def is_installed(file: str) -> bool:
+    return not _PACKAGES.isdisjoint(Path(file).parts)
+
+
+@cache
+def is_standard(module: str, file: str | None) -> bool:
+    """Whether a module is the standard library's, and not one of the user's by the same name."""
+    if module.partition(".")[0] not in sys.stdlib_module_names:
+        return False
+    return file is None or (Path(file).is_relative_to(_STANDARD) and not is_installed(file))
+
+
+class Sources:
+    """Each file is read once, and each of its statements is rewritten once."""
+
+    def __init__(self) -> None:
+        self._texts: dict[str, str] = {}
+        self._plain: dict[str, list[CodeType]] = {}
+        self._hooked: dict[tuple[str, int], list[CodeType]] = {}
+
+    def text(self, file: str) -> str:
+        if file not in self._texts:
+            linecache.checkcache(file)
+            self._texts[file] = "".join(linecache.getlines(file))
+        return self._texts[file]
+
+    def hooked(self, code: CodeType) -> CodeType:
+        try:
+            return self._find(code)
+        except (SyntaxError, ValueError, RecursionError, StopIteration):
+            raise Foreign(f"the source of {code.co_qualname} is missing or has changed") from None
+
+    def _find(self, code: CodeType) -> CodeType:
+        file, flags = code.co_filename, code.co_flags & __future__.annotations.compiler_flag
+        tree = ast.parse(self.text(file))
+        if file not in self._plain:
+            self._plain[file] = _compiled(tree.body, file, flags)
+        around = [
+            each
+            for each in tree.body
+            if _first_line(each) <= code.co_firstlineno <= (each.end_lineno or 0)
+        ]
+        plain = _namesakes(self._plain[file], code)
+        if code not in plain:  # A notebook compiles one statement at a time.
+            plain = _namesakes(_compiled(around, file, flags), code)
+        if "@pytest_ar" in code.co_names and len(plain) == 1:  # pytest rewrites its assertions.
+            plain = [code]
+        place = plain.index(code)
+        key = (file, _first_line(around[0]))
+        if key not in self._hooked:
+            self._hooked[key] = _compiled([rewritten(each, file) for each in around], file, flags)
+        hooked = _namesakes(self._hooked[key], code)
+        if len(hooked) != len(plain) or hooked[place].co_freevars != code.co_freevars:
+            raise ValueError("the rewritten code does not line up")
+        return hooked[place]
+
+
+def marks_in(code: CodeType) -> set[Mark]:
+    """The lines and branches of hooked code."""
+    constants = [each for inner in _nested(code) for each in inner.co_consts]
+    return {c for c in constants if type(c) is tuple and len(c) == 3 and c[0] == code.co_filename}
+
+
+def _first_line(statement: ast.stmt) -> int:
+    return min(each.lineno for each in [statement, *getattr(statement, "decorator_list", [])])
+
+
+def _compiled(statements: list[ast.stmt], file: str, flags: int) -> list[CodeType]:
+    module = compile(ast.Module(statements, []), file, "exec", flags, dont_inherit=True)
+    return list(_nested(module))
+
+
+def _nested(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _nested(constant)
+
+
+def _namesakes(codes: list[CodeType], code: CodeType) -> list[CodeType]:
+    place = (code.co_qualname, code.co_firstlineno)
+    return [each for each in codes if (each.co_qualname, each.co_firstlineno) == place]

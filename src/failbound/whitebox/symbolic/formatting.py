@@ -1,0 +1,82 @@
+"""Formatting. With a proxy in it, the text is opaque: it can be raised or returned, but not read."""
+
+import re
+from collections.abc import Callable
+from enum import Enum
+from string import Formatter
+from typing import Any
+
+from failbound.whitebox.symbolic.arithmetic import require_within
+from failbound.whitebox.symbolic.numbers import Numeric
+from failbound.whitebox.symbolic.proxy import Opaque, OpaqueText
+from failbound.whitebox.symbolic.texts import Text, join
+from failbound.whitebox.symbolic.trail import stop
+
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
+# Whether these raise depends on the value: %c, and a width or precision given by *.
+_VALUE_DEPENDENT = re.compile(r"%(\([^)]*\))?[-#0 +\d.]*([hlL]?c|\*)")
+
+
+def formatted(render: Callable[..., Any], *values: Any, recipe: object = None) -> Any:
+    """`render(*values)`. It is tried on the run's own input, so that a bad format still raises."""
+    proxies: list[Any] = []
+    rendered = render(*(_example(each, proxies) for each in values))
+    if not proxies:
+        return rendered
+    alone = recipe is not None and isinstance(values[0], Numeric)
+    return OpaqueText("formatting", (recipe, values[0].term) if alone else None)
+
+
+def _example(value: Any, proxies: list[Any]) -> Any:
+    kind = type(value)
+    if kind in _PLAIN or isinstance(value, Enum):
+        return value
+    if kind in (list, tuple):
+        return kind(_example(item, proxies) for item in value)
+    if kind is dict:
+        return {_example(key, proxies): _example(item, proxies) for key, item in value.items()}
+    proxies.append(value)
+    if isinstance(value, Numeric):
+        require_within(value, 1e300, "formatting a huge number or NaN is not followed")
+        return value.value
+    if isinstance(value, Text | Opaque):
+        return value.kind()
+    if isinstance(value, Exception) and kind.__str__ is Exception.__str__:
+        return Exception(*_example(value.args, proxies))
+    stop(f"formatting a {kind.__name__} is not followed")
+
+
+def field(value: Any, conversion: int, spec: Any) -> Any:
+    """One field of an f-string."""
+    if isinstance(value, Text | OpaqueText) and conversion in (-1, ord("s")) and spec == "":
+        return value
+    if type(spec) is not str or (spec.endswith("c") and isinstance(value, Numeric)):
+        stop("this format is not followed")
+    convert = {ord("s"): str, ord("r"): repr, ord("a"): ascii}.get(conversion, lambda same: same)
+    return formatted(lambda each: format(convert(each), spec), value, recipe=(conversion, spec))
+
+
+def f_string(*pieces: Any) -> Any:
+    if any(isinstance(each, OpaqueText) for each in pieces):
+        return OpaqueText("formatting", _recipe(pieces))
+    return join("", pieces)
+
+
+def _recipe(pieces: tuple[Any, ...]) -> object:
+    parts = [each if type(each) is str else getattr(each, "recipe", None) for each in pieces]
+    return None if None in parts else ("joined", *parts)
+
+
+def percent(left: Any, right: Any) -> Any:
+    """`left % right`."""
+    if isinstance(left, bytes | Text) or (isinstance(left, str) and _VALUE_DEPENDENT.search(left)):
+        stop("this format is not followed")
+    return formatted(left.__mod__, right) if isinstance(left, str) else left % right
+
+
+def str_format(template: str, /, *values: Any, **named: Any) -> Any:
+    """`template.format(...)`."""
+    for _, name, spec, _ in Formatter().parse(template):
+        if set(name or "") & set(".[") or (spec and ("{" in spec or spec.endswith("c"))):
+            stop("this format is not followed")
+    return formatted(lambda first, rest: template.format(*first, **rest), values, named)
