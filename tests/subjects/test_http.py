@@ -12,6 +12,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from failbound import run
 from failbound.errors import InputError, SetupError
 from failbound.subjects.base import Raised, Setting
 from failbound.subjects.http import HttpSubject
@@ -163,3 +164,16 @@ def test_requests_go_no_faster_than_the_rate(service):
     started = time.monotonic()
     complaints(service.url, *[{}] * 5, rate=25)
     assert service.seen[-1].arrived - started >= 5 / 25
+
+
+def test_a_campaign_keeps_to_the_limits_and_counts_the_server_errors():
+    with serving() as server:
+        subject = {"http": server.url, "concurrency": 2, "rate": 100}
+        inputs = {"status": {"choice": [200, 500]}, "sleep": 0.01}
+        started = time.monotonic()
+        result = run({"subject": subject, "inputs": inputs}, budget=30, workers=4, seed=1)
+    seen = server.seen
+    assert len(seen) == result.tests == 30
+    assert result.failures == sum(each.query["status"] == ["500"] for each in seen) > 0
+    assert max(sum(b.arrived <= a.arrived < b.answered for b in seen) for a in seen) <= 2
+    assert seen[-1].arrived - started >= 30 / 100

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import ClassVar
 
 from failbound.errors import InputError
-from failbound.files.events import count_events, log_format
+from failbound.files.events import EXPECTED, count_events, log_format
 from failbound.files.reading import Reading
 from failbound.files.streams import Source, is_file, source_name
-from failbound.files.usage import read_usage_model
+from failbound.files.usage import read_content, usage_model
 from failbound.files.writing import write_table
 from failbound.profile.unseen import unseen_mass
 from failbound.profile.usage import UsageModel
@@ -99,13 +99,16 @@ def build_profile(
         if value is not None and value < 1:
             raise InputError(f"{option} must be 1 or more, not {value}")
 
-    may_be_model = len(sources) == 1 and by in ([], ["state"], ["transition"], ["edge"])
-    if may_be_model and not log_format(sources[0]):
-        found = read_usage_model(sources[0], start=start, ends=ends, reading=reading)
-        if found is not None:
+    name = source_name(sources[0])
+    if len(sources) == 1 and not log_format(sources[0]):
+        sources = [content := read_content(sources[0], (*by, *EXPECTED), reading)]
+        of_model = by in ([], ["state"], ["transition"], ["edge"])
+        if of_model and (found := usage_model(content, name, start, ends)):
             return _of_model(*found, by_state=by in ([], ["state"]), top=top)
+        if isinstance(content, dict):
+            raise InputError(f"{name}: a usage model is grouped --by state or --by transition")
     if start or ends:
-        raise InputError(f"{source_name(sources[0])}: only a usage model has a start and an end")
+        raise InputError(f"{name}: only a usage model has a start and an end")
 
     events = count_events(sources, by=by, count=count, depth=depth, reading=reading or Reading())
     total = events.counts.total()

@@ -8,8 +8,6 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from failbound.errors import InputError
 from failbound.files import headers, limits
 from failbound.files.grid import Grid, check_cells, header_row
@@ -24,7 +22,8 @@ def read_delimited(text: str, name: str, expect: Sequence[str]) -> Grid:
     top = _top_rows(text[:_TOP], delimiter)
     at = header_row(name, [row for row, _ in top], expect)
     header, lines_above = [cell.strip() for cell in top[at][0]], top[at][1]
-    body = "".join(text.split("\n", lines_above)[lines_above:]).rstrip("\n")
+    above = re.match(rf"(?:.*\n?){{{lines_above}}}", text)
+    body = text[above.end() if above else 0 : len(text) - text.endswith("\n")].rstrip("\n")
     check_cells(name, body.count("\n"), len(header))
     if len(header) == 1 and delimiter == "," and _has_decimal_commas(body):
         delimiter = ";"
@@ -77,15 +76,24 @@ def _top_rows(top: str, delimiter: str) -> list[tuple[list[str], int]]:
 
 
 def _split_plain(body: str, delimiter: str, width: int) -> list[str] | None:
-    """All cells in one split, if nothing is quoted and every line has `width` of them."""
-    if not body or '"' in body or body.startswith("#") or "\n#" in body:
+    """All cells in one split, if every line has `width` of them and no quote hides a delimiter."""
+    if not body or not delimiter.isascii() or ("#" in body and re.search(r"(?m)^# ", body)):
         return None
-    raw = np.frombuffer(body.encode(), dtype=np.uint8)
-    breaks = raw[np.flatnonzero((raw == ord(delimiter)) | (raw == ord("\n")))] == ord("\n")
-    lines = int(np.count_nonzero(breaks)) + 1
-    if len(breaks) + 1 != lines * width or not breaks[width - 1 :: width].all():
+    marks = f'{delimiter}\n"'.encode()
+    shape = (body.encode() + b"\n").translate(None, bytes(set(range(256)) - set(marks)))
+    line = shape[: shape.index(b"\n") + 1]
+    if line.replace(b'""', b"") != marks[:1] * (width - 1) + b"\n":
         return None
-    return body.replace("\n", delimiter).split(delimiter)
+    if shape != line * (len(shape) // len(line)):
+        return None
+    flat = body.replace("\n", delimiter)
+    if b'"' in line:  # Each pair must enclose a whole cell.
+        opening = flat.count(f'{delimiter}"') + flat.startswith('"')
+        closing = flat.count(f'"{delimiter}') + flat.endswith('"')
+        if b'"""' in line or not opening == closing == shape.count(b'""'):
+            return None
+        flat = flat.encode().translate(None, b'"').decode()
+    return flat.split(delimiter)
 
 
 def _split_quoted(

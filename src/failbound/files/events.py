@@ -32,8 +32,10 @@ def log_format(source: Source) -> str | None:
     lines = logs.opening_lines(source)
     if (record := logs.first_record(lines)) is not None:
         holds_table = len(lines) == 1 and any(isinstance(each, list) for each in record.values())
-        counted = any(headers.key(key) in (*_COUNTS, "from", "source") for key in record)
-        return None if holds_table or (counted and not logs.field_of(record, "method")) else "json"
+        keys = set(map(headers.key, record))
+        transitions = {"from", "to"} <= keys or {"source", "target"} <= keys
+        tabular = transitions or not keys.isdisjoint(_COUNTS)
+        return None if holds_table or (tabular and not logs.field_of(record, "method")) else "json"
     return "text" if logs.is_access_log(lines) else None
 
 
@@ -49,14 +51,14 @@ def count_events(
     counter, unread = RouteCounter(depth), logs.Unread()
     for source in sources:
         for counts in _counts(source, by, count, reading, unread):
-            with located(source_name(source)):
+            with located(_name(source)):
                 counter.add(counts)
     named: Counter[str] = Counter()
     for (route, others), events in counter.counts.items():
         named[" ".join(filter(None, (*others, route)))] += events
     named = +named
     if named.total() <= unread.count:
-        place = unread.first or listing(map(source_name, sources))
+        place = unread.first or listing(map(_name, sources))
         raise InputError(
             f"{place}: no event can be read"
             + (
@@ -77,6 +79,10 @@ def count_events(
     return Events(named, unread.count, notes)
 
 
+def _name(source: Source) -> str:
+    return source.name if isinstance(source, Table) else source_name(source)
+
+
 def _counts(
     source: Source, by: Sequence[str], count: str | None, reading: Reading, unread: logs.Unread
 ) -> Iterator[Counter[Group]]:
@@ -92,8 +98,9 @@ def _counts(
             record = logs.first_record(logs.opening_lines(source)) or {}
             found = _fields(source_name(source), list(record), by)
             return logs.count_records(source, found, reading.encoding, unread)
-    table = read_table(source, expect=(*by, *EXPECTED), reading=reading)
-    return iter([_count_rows(table, by, count, unread)])
+    if not isinstance(source, Table):
+        source = read_table(source, expect=(*by, *EXPECTED), reading=reading)
+    return iter([_count_rows(source, by, count, unread)])
 
 
 def _fields(name: str, names: Sequence[str], by: Sequence[str]) -> dict[str, str]:

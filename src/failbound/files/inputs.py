@@ -65,13 +65,13 @@ def _series(spec: _Spec, kind: Literal["list", "tuple", "text"]) -> kinds.Series
 
 
 def _walk(spec: _Spec) -> kinds.Distribution:
-    from failbound.files.usage import read_usage_model
+    from failbound.files.usage import read_content, usage_model
 
     section = spec.section
     path = os.path.relpath((spec.folder or Path()) / (section.text("walk") or ""))
     one_end = isinstance(section.values.get("end"), str)
     ends = [section.values["end"]] if one_end else section.texts("end")
-    found = read_usage_model(path, start=section.text("start"), ends=ends)
+    found = usage_model(read_content(path, (), None), path, section.text("start"), ends)
     if found is None:
         raise InputError(f"{path} is no usage model: give GraphWalker JSON, or columns from and to")
     for note in found[1]:

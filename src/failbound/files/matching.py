@@ -4,7 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-_FILLERS = frozenset(("test", "tests", "spec", "src", "main", "py", "java", "js", "ts", "go", "cs"))
+_FILLERS = frozenset(("test", "tests", "spec", "src"))
+_EXTENSION = re.compile(r"\.(py|java|kt|js|ts|go|rs|rb|cs|c|cc|cpp|h)$")
 _MOST_WORDS = 30
 
 
@@ -62,6 +63,7 @@ def _first(
 
 
 def _words(name: str) -> tuple[str, ...]:
+    name = _EXTENSION.sub("", name)
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
     return tuple(word for word in words if word not in _FILLERS)[-_MOST_WORDS:]
 

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from failbound.arrays import Floats, Ints
+from failbound.arrays import Column, Floats, Ints
 from failbound.errors import InputError, located
 from failbound.files.junit import is_junit, read_junit
 from failbound.files.reading import Reading
@@ -36,15 +37,20 @@ class PoolRows:
         if self.subdomains is None:
             return {WHOLE: np.arange(len(self.ids))}
         codes = {name: code for code, name in enumerate(dict.fromkeys(self.subdomains))}
-        coded = np.fromiter(map(codes.__getitem__, self.subdomains), np.int64, len(self.ids))
+        kind = np.min_scalar_type(len(codes))  # NumPy sorts short integers in linear time.
+        coded = np.fromiter(map(codes.__getitem__, self.subdomains), kind, len(self.ids))
         rows = np.split(np.argsort(coded, kind="stable"), np.cumsum(np.bincount(coded))[:-1])
         return dict(zip(codes, rows, strict=True))
+
+    @cached_property
+    def _id_array(self) -> Column:
+        return np.fromiter(self.ids, object, len(self.ids))
 
     def pool(self, rows: Ints) -> Pool:
         weights, scores = (
             None if each is None else each[rows] for each in (self.weights, self.scores)
         )
-        return Pool(list(map(self.ids.__getitem__, rows.tolist())), weights, scores)
+        return Pool(self._id_array[rows].tolist(), weights, scores)
 
     def profile(self) -> Profile:
         """Each subdomain is as likely as the weight of its tests."""
@@ -82,10 +88,11 @@ def pool_rows(table: Table) -> PoolRows:
     ids = _filled(table, "id")
     if not ids:
         raise InputError(f"{table.name}: the pool has no tests. Give it one row a test")
-    if len(set(ids)) < len(ids):
+    if _may_repeat(ids):
         first: dict[str, int] = {}
-        row = next(row for row, test in enumerate(ids) if first.setdefault(test, row) != row)
-        raise table.error(row, f"the id {ids[row]!r} is repeated. Give each test its own id")
+        for row, test in enumerate(ids):
+            if first.setdefault(test, row) != row:
+                raise table.error(row, f"the id {test!r} is repeated. Give each test its own id")
     return PoolRows(
         table.name,
         ids,
@@ -94,6 +101,12 @@ def pool_rows(table: Table) -> PoolRows:
         _relative_sizes(table, "score"),
         table if table.has("failed") else None,
     )
+
+
+def _may_repeat(ids: list[str]) -> bool:
+    """Sorting the hashes of a million ids takes a third of the time that a set of them does."""
+    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))
+    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def _reported_tests(source: Source) -> Table:
@@ -120,7 +133,7 @@ def _coarsened(classes: list[str]) -> list[str]:
 
 def _filled(table: Table, column: str) -> list[str]:
     cells = table.texts(column)
-    if "" in cells:
+    if not all(cells):
         raise table.error(cells.index(""), f"the {column} is missing. Fill it in")
     return cells
 

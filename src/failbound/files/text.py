@@ -1,6 +1,7 @@
 """From bytes to text: byte-order marks, UTF-16, legacy code pages and line ends."""
 
 import codecs
+import io
 import logging
 import re
 from itertools import islice
@@ -66,7 +67,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         )
         text = data.decode(guess)
     if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        text = io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
     return text.replace("\ufeff", "").removesuffix("\x1a")  # Joined files have a mark each.
 
 

@@ -4,17 +4,19 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from failbound.errors import InputError, listing, located, suggestion
 from failbound.files import graphwalker, records
 from failbound.files.headers import key
 from failbound.files.reading import Reading
-from failbound.files.streams import Source, is_file, read_bytes, source_name
+from failbound.files.streams import Source, first_bytes, is_file, read_bytes, source_name
 from failbound.files.table import Table, read_table
 from failbound.files.text import decode
 from failbound.files.workbook import is_workbook
 from failbound.profile.usage import Transition, UsageModel
+
+Content: TypeAlias = Table | dict[str, Any]
 
 _SOURCES = ("from", "from state", "source", "source state", "current state", "state")
 _TARGETS = ("to", "to state", "target", "target state", "next state", "next", "destination")
@@ -25,28 +27,28 @@ _EXPECTED = (*_SOURCES, *_TARGETS, *_STEPS, *_AMOUNTS)
 _ROUNDING = 0.005  # A spreadsheet shows thirds as 0.333.
 
 
-def read_usage_model(
-    source: Source,
-    *,
-    start: str | None = None,
-    ends: Sequence[str] = (),
-    reading: Reading | None = None,
-) -> tuple[UsageModel, list[str]] | None:
-    """The model and notes on how it was read, or None if the source holds something else."""
-    name, reading = source_name(source), reading or Reading()
-    notes: list[str] = []
-    document = _document(source, reading)
+def read_content(source: Source, expect: Sequence[str], reading: Reading | None) -> Content:
+    """GraphWalker's document, or else a table, which may hold transitions or something else."""
+    document = _document(source, reading or Reading())
     if graphwalker.is_graphwalker(document):
+        return dict(document)
+    return read_table(source, expect=(*_EXPECTED, *expect), reading=reading)
+
+
+def usage_model(
+    content: Content, name: str, start: str | None, ends: Sequence[str]
+) -> tuple[UsageModel, list[str]] | None:
+    """The model and notes on how it was read, or None if the content is something else."""
+    notes: list[str] = []
+    if not isinstance(content, Table):
         with located(name):
-            model = graphwalker.read_graphwalker(document, notes)
+            model = graphwalker.read_graphwalker(content, notes)
+    elif content.find(*_SOURCES) and content.find(*_TARGETS):
+        model = _from_rows(content, notes)
+    elif _is_matrix(content):
+        model = _from_matrix(content, notes)
     else:
-        table = read_table(source, expect=_EXPECTED, reading=reading)
-        if table.find(*_SOURCES) and table.find(*_TARGETS):
-            model = _from_rows(table, notes)
-        elif _is_matrix(table):
-            model = _from_matrix(table, notes)
-        else:
-            return None
+        return None
     with located(name):
         if start is not None:
             model = replace(model, start=_state(model, start), opening=None)
@@ -62,10 +64,10 @@ def read_usage_model(
 def _document(source: Source, reading: Reading) -> Any:
     if not is_file(source):
         return source
-    name, data = source_name(source), read_bytes(source)
-    if b"{" not in data[:200] or is_workbook(data):
+    name, start = source_name(source), first_bytes(source)
+    if b"{" not in start[:200] or is_workbook(start):
         return None
-    text = decode(data, name, reading.encoding)
+    text = decode(read_bytes(source), name, reading.encoding)
     return records.parse_json(text, name) if records.is_json(text) else None
 
 
