@@ -57,6 +57,17 @@ def test_numbered_phases_are_sorted_and_named_ones_are_not(read):
     assert bugs(named) == {"a": (1, 14)}
 
 
+def test_a_stray_phase_in_a_log_is_pointed_out(read):
+    found = read("phase,bug\n1,a\n1E+00,\n#REF!,\n2,\n", phases=None)
+    assert found.tests == [2, 1, 1]
+    assert "1, #REF!, 2" in found.notes[0]
+
+
+def test_the_group_of_a_test_is_not_taken_for_a_bug(read):
+    with pytest.raises(InputError, match="no column 'bug'"):
+        read("phase,group,outcome\n1,smoke,fail\n1,smoke,pass\n")
+
+
 def test_names_that_look_alike_are_pointed_out(read):
     assert "'B-1' and 'b - 1'" in read("bug,phase,detections\nB-1,1,1\nb - 1,1,1\n").notes[0]
 

@@ -85,6 +85,29 @@ def test_the_history_ends_at_the_release(project):
     assert history_of(project, "cart", until="v1").columns["git_lines_added"] == [3]
 
 
+def test_a_merged_branch_counts_once_and_a_subfolder_stands_alone(project):
+    project.commit("Start", {"app/cart.py": 3, "tools/cart.py": 50})
+    project.git("switch", "-qc", "topic")
+    project.commit("Fix it", {"app/cart.py": 4})
+    project.git("switch", "-q", "-")
+    project.commit("Other work", {"tools/cart.py": 1})
+    project.git("merge", "-q", "--no-ff", "-m", "Merge the fix", "topic")
+    project.folder /= "app"
+    found = history_of(project, "cart.py").columns
+    assert (found["git_lines_added"], found["git_commits"], found["git_earlier_fixes"]) == (7, 2, 1)
+
+
+def test_a_table_gains_the_history_of_its_release(project, write):
+    project.commit("Start", {f"m{index}.py": 9 for index in range(20)})
+    for first in range(10, 20, 2):
+        project.commit("Extend", {f"m{index}.py": 3 for index in range(first, 20)})
+    rows = "".join(f"m{index},{max(0, index // 2 - 4)}\n" for index in range(20))
+    table = write("bugs.csv", f"module,bugs\n{rows}")
+    result = predict_defects(table, git=project.folder, model="poisson")
+    assert {each.name for each in result.components[:4]} == {"m16", "m17", "m18", "m19"}
+    assert any("--until" in warning for warning in result.warnings)
+
+
 def test_a_repository_alone_learns_from_the_fixes_of_its_last_third(project):
     project.commit("Start", {"README.md": 9} | {f"m{index}.py": 30 + index for index in range(12)})
     for day in range(1, 8):

@@ -35,13 +35,15 @@ def read_detections(
     table = read_table(
         source, expect=["bug", "group", "phase", "detections", "failed"], reading=reading
     )
-    column = table.find(*_BUG_COLUMNS, "group") or table.find("id") or "bug"
+    # In a log, a group or an id is that of the test.
+    others = ("group", "id") if table.has("detections") else ()
+    column = table.find(*_BUG_COLUMNS, *others) or "bug"
     tests = None if phases is None else _read_phases(phases, reading)
     notes: list[str] = []
     if table.has("detections"):
         entries = _counted(table, column)
     else:
-        entries, runs, notes = _logged(table, table.find(*_BUG_COLUMNS, "group") or "bug")
+        entries, runs, notes = _logged(table, column)
         if sum(runs.values()) > len({each.row for each in entries}):
             tests = tests or _in_order(runs)
     if tests is None:
@@ -74,12 +76,20 @@ def _read_phases(source: Source, reading: Reading | None) -> dict[str, int]:
 
 
 def _phases(table: Table) -> list[str]:
-    """Each row's phase. `01` and `1.0` are phase 1."""
     cells = table.texts("phase")
-    if "" in cells:
-        raise table.error(cells.index(""), "the phase is empty. Fill it in, or remove the row")
-    names = {cell: re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", cell) for cell in set(cells)}
+    names = {cell: _phase_name(cell) for cell in dict.fromkeys(cells)}
+    for cell in names:
+        if cell.casefold() in BLANKS:
+            raise table.error(
+                cells.index(cell), "the phase is empty. Fill it in, or remove the row"
+            )
     return [names[cell] for cell in cells]
+
+
+def _phase_name(cell: str) -> str:
+    """`01`, `1.0` and `1E+00` are all phase 1, but the release `1.10` is not `1.1`."""
+    whole = re.fullmatch(r"\d{1,15}([.,]0+)?|\d([.,]\d+)?[eE]\+?\d\d?", cell)
+    return f"{float(cell.replace(',', '.')):.15g}" if whole else cell
 
 
 def _in_order(tests: dict[str, int]) -> dict[str, int]:
@@ -163,6 +173,8 @@ def _check(table: Table, entries: list[_Entry], tests: dict[str, int]) -> None:
 def _notes(detections: Detections) -> Iterator[str]:
     if lasting := sum(seen[0].phase != seen[-1].phase for seen in detections.histories):
         yield f"Bugs that were hit in several phases count as fixed after the last: {lasting:,}."
+    if len({phase.isdecimal() for phase in detections.phases}) > 1:
+        yield f"The phases mix numbers and names. Their order is {listing(detections.phases)}."
     spellings = defaultdict(list)
     for first, *_ in detections.histories:
         spellings["".join(first.bug.casefold().split())].append(repr(first.bug))
