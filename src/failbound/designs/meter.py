@@ -8,7 +8,12 @@ import numpy as np
 from failbound.arrays import Floats
 from failbound.designs.batch import Outcomes
 from failbound.designs.goal import Bounds
-from failbound.stats.betting import Steps, Strategies, Wager
+from failbound.stats.betting import Steps, Wager
+
+# The share of the wealth that follows the advised stake, for the upper and for the lower bound.
+# With a target the advice is made for meeting it, and says little about missing it.
+TRUST_WITH_TARGET = (0.95, 0.2)
+TRUST_WITHOUT_TARGET = (0.8, 0.8)
 
 
 @dataclass(frozen=True)
@@ -36,14 +41,14 @@ class Meter:
         self,
         alpha: float,
         *,
-        trust: tuple[float, float],
         target: float | None,
         is_cost: bool,
         failed: float = 0.0,
         skipped: float = 0.0,
     ) -> None:
-        self.upper = Wager("upper", alpha, Strategies.trusting(trust[0]), target)
-        self.lower = Wager("lower", alpha, Strategies.trusting(trust[1]), target)
+        trust = TRUST_WITHOUT_TARGET if target is None else TRUST_WITH_TARGET
+        self.upper = Wager("upper", alpha, trust[0], target)
+        self.lower = Wager("lower", alpha, trust[1], target)
         self._is_cost = is_cost
         self._failed, self._skipped = failed, skipped  # known for certain, as from pool tests
         self._say = self._failed_sum = self._skipped_sum = 0.0
@@ -89,19 +94,25 @@ def _running(start: float, additions: Floats) -> tuple[Floats, float]:
 
 
 def _steps(seen: Exposure, outcomes: Outcomes, known: Floats, runnable: Floats) -> Steps:
-    """A row for each slot's failures and skips, and one for each unbroken run of passes."""
-    changes = np.concatenate(([True], (known[1:] != known[:-1]) | (runnable[1:] != runnable[:-1])))
-    runs = np.flatnonzero(changes)
+    """A row for each unbroken run of passes, and one for each slot's failures and its skips."""
+    events = outcomes.failures + outcomes.skips
+    in_order = bool(seen.mass.all())  # Generated demands are counted, so their order is lost.
+    runs = np.flatnonzero(np.concatenate(([True], (events * seen.mass)[:-1] > 0)))
     failing, skipping = np.flatnonzero(outcomes.failures), np.flatnonzero(outcomes.skips)
+    passes = np.add.reduceat(seen.count - events, runs)
     slots = np.concatenate((runs, failing, skipping))
-    kind = np.repeat([0, 1, 2], [len(runs), len(failing), len(skipping)])
-    passes = np.add.reduceat(seen.count - outcomes.failures - outcomes.skips, runs)
+    order = np.argsort(slots, kind="stable")
+    slots, kind = (
+        slots[order],
+        np.repeat([0, 1, 2], [len(runs), len(failing), len(skipping)])[order],
+    )
     return Steps(
-        count=np.concatenate((passes, outcomes.failures[failing], outcomes.skips[skipping])),
+        count=np.concatenate((passes, outcomes.failures[failing], outcomes.skips[skipping]))[order],
         value=seen.weight[slots] * seen.loss[slots] * (kind == 1),
         skip=seen.weight[slots] * (kind == 2),
         known=known[slots],
         runnable=runnable[slots],
         top=np.full(len(slots), seen.top),
         stake=np.full(len(slots), seen.upper_stake),
+        readable=in_order | (np.arange(len(slots)) == len(slots) - 1),
     )

@@ -7,6 +7,7 @@ ignores the belief and one reverses it, which is why a wrong belief costs so lit
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ EXPONENTS = {-0.5: 0.02, 0.0: 0.13, 0.5: 0.25, 0.75: 0.25, 1.0: 0.35}
 SHAPES = {0.3: 0.1, 1.5: 0.3, 20.0: 0.6}
 LEVEL_STEP = 1.6
 HIGHEST_RATE = 0.9
+REFIT_GROWTH = 1.1  # Passes move the rates slowly, so they are taken in a tenth at a time.
 
 
 class Rates:
@@ -30,6 +32,7 @@ class Rates:
     def __init__(self, cells: Cells, usual: float, *, fall: float) -> None:
         self._tests = np.zeros(len(cells.mass))
         self._failures = np.zeros(len(cells.mass))
+        self._fitted_at = 0.0
         curves = cells.belief ** np.array([*EXPONENTS])[:, None]
         self._curves = curves / (curves @ cells.mass)[:, None]
         self._levels = LEVEL_STEP ** -np.arange(math.ceil(math.log(100 / usual, LEVEL_STEP)))
@@ -48,14 +51,18 @@ class Rates:
     def add(self, cells: Ints, tests: Ints, failures: Ints) -> None:
         np.add.at(self._tests, cells, tests)
         np.add.at(self._failures, cells, failures)
+        if failures.any() or self._tests.sum() > REFIT_GROWTH * self._fitted_at:
+            self._fitted_at = self._tests.sum()
+            self.__dict__.pop("expected", None)
 
+    @cached_property
     def expected(self) -> Floats:
         fits = [self._fit(groups) for groups in self._groupings]
         best = max(log_weight.max() for log_weight, _ in fits)
         rates, total = np.zeros(len(self._tests)), 0.0
         for groups, (log_weight, effects) in zip(self._groupings, fits, strict=True):
             weight = np.exp(log_weight - best)
-            scale = np.einsum("els,l,elsg->eg", weight, self._levels, effects, optimize=False)
+            scale = np.einsum("els,elsg->eg", weight * self._levels[:, None], effects)
             rates += (self._curves * scale[:, groups]).sum(axis=0)
             total += weight.sum()
         return np.minimum(rates / total, HIGHEST_RATE)

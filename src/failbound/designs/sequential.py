@@ -19,7 +19,6 @@ from failbound.designs.stakes import Outlook, stakes
 from failbound.profile.model import Profile
 
 METHOD = "betting bound, which holds whenever the campaign stops"
-TRUST = 0.9  # The share of the wealth that follows the advised stake.
 FINE_GROWTH = 64
 
 
@@ -43,12 +42,10 @@ class Sequential(Design):
         self.alpha = alpha or goal.alpha
         self.cells = Cells.of(profile)
         self.planned = int(min(self.limit, self.urn.left))
-        trust = (TRUST, 0.0 if goal.target else TRUST)
-        self.meters = [Meter(self.alpha, trust=trust, target=goal.target, is_cost=False)]
+        self.meters = [Meter(self.alpha, target=goal.target, is_cost=False)]
         self.losses = [np.ones(len(self.cells.mass))]
         if profile.costs is not None:
-            trust = (TRUST, 0.0 if goal.cost_target else TRUST)
-            self.meters += [Meter(self.alpha, trust=trust, target=goal.cost_target, is_cost=True)]
+            self.meters += [Meter(self.alpha, target=goal.cost_target, is_cost=True)]
             self.losses += [profile.costs[self.cells.subdomain]]
         self.aim = 0 if goal.cost_target is None else 1  # which meter the goal is about
         self.target = goal.target or goal.cost_target
@@ -126,7 +123,7 @@ class Sequential(Design):
     def _current_plan(self) -> _Plan:
         moment = (self.urn.total, self.tally.total)
         if self._plan is None or self._plan.moment != moment:
-            mass, rates = self.cells.untested_mass(self.urn), self._rates.expected()
+            mass, rates = self.cells.untested_mass(self.urn), self._rates.expected
             tilt = self._tilt(self._outlook(self.aim, mass, rates, self.urn.total))
             self._plan = _Plan(moment, mass, rates, tilt)
         return self._plan

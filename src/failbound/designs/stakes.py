@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from failbound.arrays import Floats
+from failbound.stats.betting import MOST
 
 LEAST_GAP = 0.15  # Bets go on as if the truth were at least this share of the target below it.
+_FRACTIONS = np.geomspace(0.01, MOST, 56)
 _TINY = 1e-300
 
 
@@ -55,7 +57,7 @@ def _kelly(rest: float, y: Floats, chance: Floats) -> float:
     worst_loss = float(y.max(initial=0.0)) - rest
     if worst_loss <= 0:
         return math.inf
-    stakes = np.geomspace(0.02, 0.99, 48) / worst_loss
+    stakes = _FRACTIONS / worst_loss
     growth = np.log1p(stakes[:, None] * (rest - y)) @ chance
     growth += (1 - chance.sum()) * np.log1p(stakes * rest)
     return float(stakes[np.argmax(growth)])

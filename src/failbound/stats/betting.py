@@ -13,11 +13,16 @@ from typing import Literal
 
 import numpy as np
 
-from failbound.arrays import Floats, Ints
+from failbound.arrays import Bools, Floats
 
 MOST = 0.99  # The largest share of the wealth that one demand may lose.
 PRECISION = 1e-5  # Relative. Bounds are rounded outward by up to this much.
 _TINY = 1e-30
+
+# The wealth is split among strategies, so that it is never far behind the best of them. The first
+# bets the design's advised stake. The others bet these fractions of the λ that could lose all.
+_LADDER = {MOST: 4, 0.7: 4, 0.45: 4, 0.25: 3, 0.12: 2, 0.05: 1, 0.02: 0.5, 5e-3: 0.3, 1e-3: 0.2}
+_FRACTIONS = np.array([MOST, *_LADDER])[:, None]
 
 
 @dataclass(frozen=True)
@@ -35,63 +40,42 @@ class Steps:
     runnable: Floats  # 1 − the mass of the pool tests already seen to skip
     top: Floats  # B: the largest y that the draw could have given
     stake: Floats  # the λ that the design advised, before the draw
+    readable: Bools  # whether the rows up to here are the demands up to some moment
 
     @classmethod
     def joined(cls, parts: list["Steps"]) -> "Steps":
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
 
 
-@dataclass(frozen=True)
-class Strategies:
-    """The wealth is a weighted mean over these ways to bet, so it is near that of the best.
-
-    Each bets λ = min(multiple · the advised stake, fraction · the λ that could lose everything).
-    """
-
-    multiples: Floats
-    fractions: Floats
-    weights: Floats
-
-    @classmethod
-    def trusting(cls, trust: float) -> "Strategies":
-        """The weight `trust` on the advised stake, and the rest on a ladder of fixed fractions."""
-        advised = {1.4: 0.25, 1.0: 0.5, 0.6: 0.25} if trust else {}
-        ladder = np.array([MOST, 0.7, 0.45, 0.25, 0.12, 0.05, 0.02, 6e-3, 2e-3, 5e-4])
-        rungs = np.array([5, 4, 4, 3, 2, 1, 0.5, 0.25, 0.15, 0.1])
-        return cls(
-            multiples=np.r_[list(advised), np.full(len(ladder), np.inf)],
-            fractions=np.r_[np.full(len(advised), MOST), ladder],
-            weights=np.r_[trust * np.array([*advised.values()]), (1 - trust) * rungs / rungs.sum()],
-        )
-
-
 class Wager:
-    """The bets on one side of θ, for every m at once.
+    """The wealth bet on one side of θ, for every m at once. `trust` of it follows the advised stakes.
 
-    The wealth is looked at after each batch. That at `watched`, the target, is kept up to date, so
-    that a campaign need not search for its bound to learn that it must go on.
+    The wealth at `watched`, the target, is kept up to date, so that a campaign need not search for
+    its bound to learn that it must go on.
     """
 
     def __init__(
         self,
         side: Literal["upper", "lower"],
         alpha: float,
-        strategies: Strategies,
+        trust: float,
         watched: float | None = None,
     ) -> None:
         self._upper = side == "upper"
-        self._strategies = strategies
+        ladder = np.array([*_LADDER.values()])
+        self._log_weights = np.log(np.r_[trust, (1 - trust) * ladder / ladder.sum()])
         self._threshold = -math.log(alpha)
         self._batches: list[Steps] = []
         self._watched = watched
-        self._log_wealth = np.log(strategies.weights)
+        self._log_wealth = self._log_weights
         self.excludes_watched = False
 
     def add(self, batch: Steps) -> None:
         self._batches.append(batch)
         if self._watched is not None:
-            self._log_wealth += self._log_growth(batch, self._watched, self._watched).sum(axis=1)
-            self.excludes_watched |= self.shortfall <= 0
+            path = self._path(self._log_wealth, batch, self._watched, self._watched)
+            self._log_wealth = path[:, -1]
+            self.excludes_watched |= self._reaches(path)
 
     @property
     def shortfall(self) -> float:
@@ -104,22 +88,19 @@ class Wager:
         if not self._batches or low >= high:
             return outer
         steps = Steps.joined(self._batches)
-        ends = np.cumsum([len(batch.count) for batch in self._batches]) - 1
         # Without skips the wealth is monotone in m, and one search is exact. With them, each search
         # excludes a whole range of m, and the next one starts from where that range ends.
         for _ in range(50 if steps.skip.any() else 1):
-            before, outer = outer, self._search(steps, ends, outer, inner)
+            before, outer = outer, self._search(steps, outer, inner)
             if math.isclose(before, outer, rel_tol=1e-3):
                 break
         return outer
 
-    def _search(self, steps: Steps, ends: Ints, outer: float, inner: float) -> float:
+    def _search(self, steps: Steps, outer: float, inner: float) -> float:
         """The m nearest to `inner` such that everything from `outer` to m is excluded."""
 
         def excluded(m: float) -> bool:
-            growth = np.cumsum(self._log_growth(steps, m, outer), axis=1)[:, ends]
-            log_wealth = growth + np.log(self._strategies.weights)[:, None]
-            return bool(np.logaddexp.reduce(log_wealth, axis=0).max() >= self._threshold)
+            return self._reaches(self._path(self._log_weights, steps, m, outer))
 
         best, good, bad = outer, max(outer, _TINY), max(inner, _TINY)
         if self._watched is not None and min(good, bad) < self._watched < max(good, bad):
@@ -136,6 +117,15 @@ class Wager:
                 bad = middle
         return best
 
+    def _path(self, start: Floats, steps: Steps, m: float, outer: float) -> Floats:
+        """Each strategy's log wealth at each moment at which it can be read."""
+        growth = np.cumsum(self._log_growth(steps, m, outer), axis=1)
+        return np.asarray(start[:, None] + growth[:, steps.readable])
+
+    def _reaches(self, path: Floats) -> bool:
+        """Whether the wealth was ever 1/α."""
+        return bool(np.exp(np.minimum(path - self._threshold, 0)).sum(axis=0).max() >= 1)
+
     def _log_growth(self, steps: Steps, m: float, outer: float) -> Floats:
         """Σ ln(1 + λ · gain) for each strategy and row: its least value from m to `outer`."""
         gain, stakes = self._bets(steps, m)
@@ -151,8 +141,6 @@ class Wager:
         rest = m * steps.runnable - steps.known
         y = steps.value + m * steps.skip
         gain, worst_loss = (rest - y, steps.top - rest) if self._upper else (y - rest, rest)
-        stakes = np.minimum(
-            self._strategies.multiples[:, None] * np.maximum(steps.stake, _TINY),
-            self._strategies.fractions[:, None] / np.maximum(worst_loss, _TINY),
-        )
+        stakes = _FRACTIONS / np.maximum(worst_loss, _TINY)
+        stakes[0] = np.minimum(stakes[0], steps.stake)
         return gain, stakes
