@@ -170,7 +170,7 @@ def test_every_kind_of_plan_can_be_shown(goal):
     ("pilot", "options", "message"),
     [
         (None, {}, "there is no goal"),
-        (PILOT, {"budget": 3}, "3 tests are too few for 4 subdomains"),
+        (PILOT, {"budget": 3}, "a budget of 3 is too small for 4 subdomains"),
         (PILOT | {"failures": [11, 0, 0, 0]}, {"margin": 0.1}, r"more failures \(11\) than tests"),
         (PILOT | {"failures": [0] * 4}, {"relative_margin": 0.1}, "around a failure probability"),
         (None, {"relative_margin": 0.1, "assumed_rate": 0}, "around a failure probability of 0"),

@@ -7,7 +7,7 @@ def test_plan_prints_its_size_and_allocation_as_json(cli):
 
 
 def test_plan_refuses_a_budget_below_the_number_of_subdomains(cli, examples):
-    assert "too few" in cli("plan", examples / "counts/pilot.csv", "--budget", 3).error
+    assert "too small" in cli("plan", examples / "counts/pilot.csv", "--budget", 3).error
 
 
 @pytest.mark.parametrize(("target", "status"), [(0.01, 0), (1e-5, 1), (0.002, 3)])

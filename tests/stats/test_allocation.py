@@ -56,7 +56,7 @@ def test_a_share_of_zero_gets_only_its_minimum():
 
 @pytest.mark.parametrize("total", [0, 1, 3])
 def test_a_budget_below_the_number_of_subdomains_is_refused(total):
-    with pytest.raises(InputError, match="too few for 4 subdomains: allow at least 4"):
+    with pytest.raises(InputError, match="too small for 4 subdomains: allow at least 4"):
         allocate(total, P, minimum=1)
 
 

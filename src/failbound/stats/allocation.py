@@ -68,8 +68,8 @@ def allocate(
     least = np.minimum(minimum, most)
     if least.sum() > total:
         raise InputError(
-            f"{total:,} tests are too few for {np.count_nonzero(least):,} subdomains: "
-            f"allow at least {least.sum():,}, or merge subdomains"
+            f"a budget of {total:,} is too small for {np.count_nonzero(least):,} subdomains: "
+            f"allow at least {least.sum():,} tests, or merge subdomains"
         )
     most = np.where(shares > 0, most, least)
     if most.sum(dtype=float) <= total:

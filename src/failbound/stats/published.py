@@ -75,7 +75,8 @@ def equation_17(weights: Floats, tests: Column, failures: Column, *, confidence:
 
 def _rates_with_hazard(hazard: Floats, a: Floats, b: Floats, least_tail: float) -> Floats:
     """Where each Beta(a, b) has this hazard, by bisection, short of a tail of `least_tail`."""
-    step = special.betainccinv(a, b, least_tail) / 2
+    # SciPy 1.17's inverse is far off at a shape of exactly 1,000, and right next to it.
+    step = special.betainccinv(a + 1e-9, b + 1e-9, least_tail) / 2
     theta, log_beta = step.copy(), special.betaln(a, b)
     for _ in range(26):
         density = np.exp(special.xlogy(a - 1, theta) + special.xlog1py(b - 1, -theta) - log_beta)
