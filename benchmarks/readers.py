@@ -57,16 +57,16 @@ def write_log(path, lines):
             file.writelines(line.format(path_of(n)) for n in numbers)
 
 
-def seconds(work):
-    """The least CPU time of a few runs."""
-    times = []
-    for _ in range(REPEATS):
+def seconds(*works):
+    """The least CPU time of each. They take turns, so that other load falls on all alike."""
+    times = np.empty((REPEATS, len(works)))
+    for turn, which in np.ndindex(times.shape):
         gc.collect()
         started = time.process_time()
-        result = work()
-        times.append(time.process_time() - started)
+        result = works[which]()
+        times[turn, which] = time.process_time() - started
         del result
-    return min(times)
+    return times.min(axis=0)
 
 
 def time_pool(path, label):
@@ -76,9 +76,11 @@ def time_pool(path, label):
         with path.open(newline="") as file:
             return keep(csv.reader(file))
 
-    ours = seconds(lambda: load_profile(path))
-    kept = seconds(lambda: with_csv(list))
-    dropped = seconds(lambda: with_csv(lambda rows: sum(1 for _ in rows)))
+    ours, kept, dropped = seconds(
+        lambda: load_profile(path),
+        lambda: with_csv(list),
+        lambda: with_csv(lambda rows: sum(1 for _ in rows)),
+    )
     print(
         f"{label}: load_profile {ours:.2f} s; csv keeping the rows {kept:.2f} s "
         f"(ratio {ours / kept:.2f}); csv dropping them {dropped:.2f} s (ratio {ours / dropped:.2f})"

@@ -125,6 +125,11 @@ def test_probabilities_that_do_not_add_up_name_their_state(write):
         build_profile(write("model.csv", "from,to,probability\na,b,0.5\na,c,0.4\n"))
 
 
+def test_a_state_that_is_spelled_two_ways_is_refused(write):
+    with pytest.raises(InputError, match="'cart' and 'Cart' look like one state"):
+        build_profile(write("model.csv", "from,to\nhome,cart\nCart,home\n"))
+
+
 def graphwalker(*edges):
     keys = ("sourceVertexId", "targetVertexId", "weight", "guard")
     vertices = [{"id": name, "name": name} for name in "abc"]

@@ -75,7 +75,10 @@ def test_a_source_that_matches_nothing_changes_nothing_and_says_so(write):
 
 def test_a_file_without_risks_is_refused(write):
     with pytest.raises(InputError, match="holds no risks"):
-        apply_risks(STUDY, [write("g.json", '{"models": [{"name": "a", "aic": 1}]}')])
+        apply_risks(
+            STUDY,
+            [write("g.json", '{"models": [{"name": "a", "status": "fitted"}], "components": []}')],
+        )
 
 
 def test_a_history_finds_more_failures_with_the_same_budget(write):

@@ -62,6 +62,8 @@ SAVED = {
     "title": "Results\nRun by, nightly\n\n" + CLEAN,
     "padded title": "Results,,,\n,,,\n" + CLEAN + ",,,\n",
     "comments": "# made by a script, id 4\n" + CLEAN.replace("\n7,", "\n# second run\n7,"),
+    "Markdown fence": f"```csv\n{CLEAN}```\n",
+    "full-width digits": CLEAN.replace("0.5", "５０％"),
     "blank rows": CLEAN.replace("\n", "\n\n"),
     "extra columns": CLEAN.replace("\n", ",note,\n"),
     "joined files": CLEAN.replace("\n7,", "\n\ufeffid,subdomain,weight,failed\n7,"),
@@ -149,6 +151,7 @@ def test_a_row_of_totals_is_not_a_subdomain(read):
     text = "subdomain,tests\na,10\nb,5\nTotal,{}\n"
     assert len(read(text.format(15))) == 2
     assert len(read(text.format(4))) == 3
+    assert len(read("id,failed\nmean,1\nsum,1\n")) == 2
 
 
 @pytest.mark.parametrize(

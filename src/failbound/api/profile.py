@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from failbound.errors import InputError
 from failbound.files.events import EXPECTED, count_events, log_format
@@ -93,7 +93,7 @@ def build_profile(
     subdomains are joined into one.
     """
     several = isinstance(source, list | tuple) and source and all(map(is_file, source))
-    sources = list(source) if several else [source]  # type: ignore[arg-type]
+    sources: list[Any] = list(source) if several else [source]  # type: ignore[arg-type]
     by, ends = ([each] if isinstance(each, str) else list(each) for each in (by, end))
     for option, value in (("depth", depth), ("top", top)):
         if value is not None and value < 1:

@@ -1,7 +1,6 @@
 """What every table format is read into: a header over columns of text."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
@@ -9,12 +8,7 @@ from typing import Literal
 
 from failbound.errors import InputError
 from failbound.files import headers, limits
-
-
-class Numeral(str):
-    """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
-
-    __slots__ = ()
+from failbound.files.numerals import Numeral, mark_shown, parse_number
 
 
 @dataclass(frozen=True)
@@ -92,9 +86,12 @@ def _ends_with_totals(grid: Grid) -> bool:
     label = next((column[-1] for column in grid.columns if column[-1]), "")
     if headers.key(label) not in ("total", "totals", "grandtotal", "sum", "overall", "gesamt"):
         return False
-    rest = [column for column in grid.columns if column[-1] not in ("", label)]
-    for column in rest:
-        digits = [re.sub(r"[.,' ](?=\d{3}\b)", "", cell) or "0" for cell in column]
-        if all(map(str.isdecimal, digits)) and 0 < int(digits[-1]) == sum(map(int, digits[:-1])):
-            return True
-    return any(column[-1] in ("1", "1.0", "100%") for column in rest if "." in column[0])
+    return any(_adds_up(column) for column in grid.columns if column[-1] not in ("", label))
+
+
+def _adds_up(column: list[str]) -> bool:
+    mark = mark_shown(column) or "point"
+    *values, total = (parse_number(cell or "0", mark) for cell in column)
+    # One failure above a test that is named `total`, and also failed, is no sum.
+    flags = set(column) <= {"0", "1"}
+    return total > 0 and not flags and math.isclose(sum(values), total, rel_tol=1e-6)

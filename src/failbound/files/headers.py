@@ -88,7 +88,7 @@ def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> int:
     end = next((at for at in numeric if at + 1 in numeric), len(rows))
     named = [(matches(row, expect), filled[at], -at) for at, row in enumerate(rows[: end + 1])]
     count, _, at = max(each for each in named if each[1] or each[2] == -wide[0])
-    if count > 1 or (count and not _is_outcome_row(rows, -at)):
+    if count > 1 or (count and -at in wide and not _is_outcome_row(rows, -at)):
         return -at
     if (
         usual == 1

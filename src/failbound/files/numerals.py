@@ -4,15 +4,20 @@ import math
 import re
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
-
-from failbound.files.grid import Numeral
+from unicodedata import normalize
 
 Mark: TypeAlias = Literal["point", "comma"]
 
 BLANKS = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—"))
 
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_SIGNS = str.maketrans({"−": "-", "’": "'", "\xa0": " ", "\u202f": " ", "\u2009": " "})
+_SIGNS = str.maketrans({"−": "-", "’": "'"})
+
+
+class Numeral(str):
+    """A cell that its format stores as a number, so that its decimal mark is beyond doubt."""
+
+    __slots__ = ()
 
 
 def _pattern(decimal: str, group: str) -> re.Pattern[str]:
@@ -26,7 +31,9 @@ _PATTERNS: dict[Mark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": 
 
 
 def _bare(cell: str) -> str:
-    return cell.translate(_SIGNS).strip("%$€£¥ ").removeprefix("'")
+    if not cell.isascii() and not re.search("[⁰-⁹¹²³]", cell):  # 10³ must not become 103.
+        cell = normalize("NFKC", cell).translate(_SIGNS)
+    return cell.strip("%$€£¥ ").removeprefix("'")
 
 
 def parse_number(cell: str, mark: Mark) -> float:
@@ -36,8 +43,9 @@ def parse_number(cell: str, mark: Mark) -> float:
         return math.nan
     sign, whole, fraction, exponent = match.groups("")
     # Shifting the exponent gives 0.07 for 7%, where a division gives 0.07000000000000001.
-    power = int(exponent or 0) - 2 * ("%" in cell)
-    return float(f"{sign}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction}e{power}")
+    power = int(exponent or 0) - 2 * ("%" in cell or "％" in cell)
+    digits = "".join(filter(str.isdecimal, whole))
+    return float(f"{sign}{digits or 0}.{fraction}e{power}")
 
 
 def is_number(cell: str) -> bool:

@@ -9,7 +9,8 @@ import numpy as np
 
 from failbound.errors import InputError, listing
 from failbound.files import headers, limits
-from failbound.files.grid import Grid, Numeral, as_cell, check_cells
+from failbound.files.grid import Grid, as_cell, check_cells
+from failbound.files.numerals import Numeral
 
 _LISTS_OF_SUBDOMAINS = ("subdomains", "components")
 
@@ -109,6 +110,8 @@ def _from_mapping(value: Mapping[Any, Any], name: str, expect: Sequence[str]) ->
         if isinstance(item, list) and item and all(isinstance(each, Mapping) for each in item)
     }
     for key in _LISTS_OF_SUBDOMAINS:
+        if value.get(key) == [] and lists.keys().isdisjoint(_LISTS_OF_SUBDOMAINS):
+            return _from_columns(["subdomain"], [[]], name)
         if key in lists and "subdomain" not in lists[key][0]:
             renamed = [
                 {"subdomain" if k == "name" else k: v for k, v in r.items()} for r in lists[key]

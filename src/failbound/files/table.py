@@ -1,5 +1,6 @@
 """The one table reader behind every command."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,7 +15,8 @@ from failbound.errors import InputError, listing
 from failbound.files import dates, headers, numerals, outcomes, records, workbook
 from failbound.files.dates import Order
 from failbound.files.delimited import read_delimited
-from failbound.files.grid import Grid, Numeral, tidy
+from failbound.files.grid import Grid, tidy
+from failbound.files.numerals import Numeral
 from failbound.files.reading import Reading
 from failbound.files.streams import Source, first_bytes, is_file, read_bytes, source_name
 from failbound.files.text import decode
@@ -229,13 +231,19 @@ def read_table(
         grid = records.read_frame(source, name, expect)
     elif workbook.is_workbook(data := read_bytes(source)):
         grid = workbook.read_workbook(data, name, expect, reading.sheet)
-    elif records.is_json(text := decode(data, name, reading.encoding)):
+    elif records.is_json(text := _unfenced(decode(data, name, reading.encoding))):
         grid = records.read_values(records.parse_json(text, name), name, expect)
     elif text[:200].lstrip().lower().startswith(("<?xml", "<!doctype", "<html", "<testsuite")):
         raise InputError(f"{name}: this is XML or HTML, not a table. Give CSV, xlsx or JSON")
     else:
         grid = read_delimited(text, name, expect)
     return Table(name, tidy(grid), reading)
+
+
+def _unfenced(text: str) -> str:
+    """Text copied from a Markdown page, without its fence. The lines keep their numbers."""
+    fenced = re.fullmatch(r"(?s)```\w*(\n.*)```\s*", text)
+    return fenced[1] if fenced else text
 
 
 def sheet_names(source: Source) -> list[str]:

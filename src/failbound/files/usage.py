@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
 from failbound.errors import InputError, listing, located, suggestion
 from failbound.files import graphwalker, records
@@ -121,6 +122,13 @@ def _model(
     if not rows:
         raise InputError(f"{name}: there is no transition")
     states = {s: at for at, s in enumerate(dict.fromkeys(s for row in rows for s in row[:2]))}
+    spelled: dict[str, str] = {}
+    for state in states:
+        twin = spelled.setdefault(normalize("NFKC", state).casefold().rstrip("."), state)
+        if twin != state:
+            raise InputError(
+                f"{name}: {twin!r} and {state!r} look like one state. Spell it one way"
+            )
     leaving: dict[str, list[tuple[str, float, str]]] = defaultdict(list)
     for source, target, value, step in rows:
         leaving[source].append((target, value, step))
