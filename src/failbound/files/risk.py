@@ -110,7 +110,7 @@ def _of_history(
     note = (
         f"Scores come from {name}: {np.count_nonzero(history.runs):,} of the pool's "
         f"{len(scores):,} tests have a history, and "
-        f"{np.count_nonzero(history.failures):,} of those have failed before."
+        f"{np.count_nonzero(history.failures):,} of those failed in it."
     )
     risks = None if pooled.all() else np.where(pooled, scores.mean(), rates)
     return _Beliefs(note, risks, scores)
