@@ -1,10 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# The tests start hundreds of Python processes, which must not each compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint browser
 
 demo: .venv/.installed
-	$(BIN)/failbound run examples/pricing/study.toml --seed 1
+	rm -rf build/demo
+	$(BIN)/failbound init build/demo
+	$(BIN)/failbound run build/demo/study.toml --seed 1
 
 test: lint browser
 	$(BIN)/pytest -q -n auto --dist worksteal
