@@ -13,6 +13,7 @@ SHARED = ROOT.parent / "shared"
 
 # The tests already use every core, and BLAS threads that wait for one slow them down.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each worker would compile the package again
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

@@ -48,7 +48,7 @@ class Steps:
 
 
 class Wager:
-    """The wealth bet on one side of θ, for every m at once. `trust` of it follows the advised stakes.
+    """The bets on one side of θ, for every m. The share `trust` follows the advised stakes.
 
     The wealth at `watched`, the target, is kept up to date, so that a campaign need not search for
     its bound to learn that it must go on.

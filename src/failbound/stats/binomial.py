@@ -1,5 +1,6 @@
 """Exact one-sided bounds for a number of tests fixed beforehand."""
 
+import math
 from bisect import bisect_left
 
 from scipy import special
@@ -9,15 +10,31 @@ def upper_bound(failures: int, tests: int, *, confidence: float) -> float:
     """Exact binomial (Clopper-Pearson) upper bound on the failure probability."""
     if failures == tests:
         return 1.0
-    # The inverse of the tail keeps its digits at 1e12 tests, where a root finder does not.
-    return float(special.betainccinv(failures + 1, tests - failures, 1 - confidence))
+    return _beta_quantile(failures + 1, tests - failures, below=confidence)
 
 
 def lower_bound(failures: int, tests: int, *, confidence: float) -> float:
     """Exact binomial (Clopper-Pearson) lower bound on the failure probability."""
     if failures == 0:
         return 0.0
-    return float(special.betaincinv(failures, tests - failures + 1, 1 - confidence))
+    return _beta_quantile(failures, tests - failures + 1, below=1 - confidence)
+
+
+def _beta_quantile(a: float, b: float, *, below: float) -> float:
+    """The x with P(X ≤ x) = `below`, for X ~ Beta(a, b). It keeps its digits at 1e12 tests."""
+    x = float(special.betaincinv(a, b, below))
+    if (
+        special.betainc(a, b, x * (1 - 1e-9))
+        <= below
+        <= special.betainc(a, b, min(x * (1 + 1e-9), 1))
+    ):
+        return x
+    # SciPy's inverse can be far off, as for a = 1000 and b = 1e10, where its CDF is right.
+    low, high = 1e-300, 1.0
+    for _ in range(64):
+        x = math.sqrt(low * high)
+        low, high = (x, high) if special.betainc(a, b, x) < below else (low, x)
+    return x
 
 
 def pool_upper_bound(failures: int, tests: int, size: int, *, confidence: float) -> float:
