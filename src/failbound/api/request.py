@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from failbound.campaign.ledger import Ledger
-from failbound.campaign.opening import begin
+from failbound.campaign.opening import begin, chosen_seed, stored_settings
 from failbound.campaign.settings import Origin, Settings
 from failbound.designs.goal import Goal
 from failbound.files.reading import Reading
@@ -68,4 +68,11 @@ class Request:
         if subject is not None:
             origin = Origin(study.name, plain(subject.describe()), subject.oracle, notes)
         (design, options), goal = self.design_of(study), self.goal(study)
-        return begin(profile, design, options, goal, self.seed, self.store, origin)
+        seed = self.seed
+        if design == "whitebox":
+            from failbound.api.whitebox import explored
+
+            stored = stored_settings(self.store)
+            seed = chosen_seed(seed, stored)
+            profile, options = explored(profile, subject, goal, options, seed, stored)
+        return begin(profile, design, options, goal, seed, self.store, origin)

@@ -4,6 +4,7 @@
 |----------------------------|-------------------------------------------------------------|
 | a number                   | `x`                                                         |
 | a choice of other values   | `x`, the place of the value among the choices               |
+| a linked structure         | `x`, the number of the structure                            |
 | a list or a tuple          | `len(x)`, and those of each item `x[0]`, `x[1]`, ...        |
 | a text of single letters   | `len(x)`, and the code points `ord(x[0])`, `ord(x[1])`, ... |
 """
@@ -28,6 +29,7 @@ from failbound.profile.distributions import (
     Uniform,
     objects,
 )
+from failbound.whitebox.heap import Structures
 from failbound.whitebox.terms import Number, Variable
 
 
@@ -45,6 +47,8 @@ def variable_for(name: str, distribution: Distribution) -> Variable | None:
         case Choice(values):
             places = _merged(range(len(values)), distribution)
             return Variable(name, places, integer=True, labels=tuple(map(repr, values)))
+        case Structures() if labels := distribution.labels:
+            return Variable(name, Integer(0, len(labels) - 1), integer=True, labels=labels)
     return None
 
 
@@ -84,6 +88,8 @@ def build(
         return distribution.draw(rng, 1).tolist()[0]
     if variable.labels and isinstance(distribution, Choice):
         return copy.deepcopy(distribution.values[int(value_of(variable))])
+    if isinstance(distribution, Structures):
+        return distribution.build(int(value_of(variable)))
     return value_of(variable)
 
 
@@ -93,16 +99,21 @@ def rebuild(
     rng: np.random.Generator,
     size: int,
 ) -> dict[str, Column]:
-    """`size` demands in which some variables have the given values. The others are drawn."""
-    rows = _Rows(columns, rng, size)
+    """`size` demands in which some variables have the given values. The others are drawn.
+
+    Variables are matched by name, since the labels of objects differ from process to process.
+    """
+    given = {variable.name: column for variable, column in columns.items()}
+    rows = _Rows(given, rng, size)
     inputs = {}
     for name, distribution in distributions.items():
         own = length_of(name, distribution) if isinstance(distribution, Series) else None
         own = own or variable_for(name, distribution)
-        if own not in columns and not any(f"{name}[" in each.name for each in columns):
+        known = own is not None and own.name in given
+        if not known and not any(f"{name}[" in each for each in given):
             inputs[name] = distribution.draw(rng, size)
-        elif own in columns and not (own.labels or isinstance(distribution, Series)):
-            inputs[name] = columns[own]
+        elif own and known and not (own.labels or isinstance(distribution, Series)):
+            inputs[name] = given[own.name]
         else:
             inputs[name] = objects(build(name, distribution, rows.at(i), rng) for i in range(size))
     return inputs
@@ -111,18 +122,18 @@ def rebuild(
 class _Rows:
     """The given columns, and a drawn one for each other variable that is asked for."""
 
-    def __init__(self, columns: Mapping[Variable, Column], rng: np.random.Generator, size: int):
-        self._values = {variable: column.tolist() for variable, column in columns.items()}
+    def __init__(self, columns: Mapping[str, Column], rng: np.random.Generator, size: int):
+        self._values = {name: column.tolist() for name, column in columns.items()}
         self._rng, self._size = rng, size
 
     def at(self, row: int) -> Callable[[Variable], Number]:
         return lambda variable: self._column(variable)[row]
 
     def _column(self, variable: Variable) -> list[Number]:
-        if variable not in self._values:
+        if variable.name not in self._values:
             assert variable.distribution is not None
-            self._values[variable] = variable.distribution.draw(self._rng, self._size).tolist()
-        return self._values[variable]
+            self._values[variable.name] = variable.distribution.draw(self._rng, self._size).tolist()
+        return self._values[variable.name]
 
 
 def _are_plain_numbers(values: tuple[Any, ...]) -> bool:

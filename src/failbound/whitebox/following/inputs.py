@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from failbound.profile.distributions import Choice, Distribution, Series
+from failbound.whitebox.heap import Structures
 from failbound.whitebox.symbolic import texts
 from failbound.whitebox.symbolic.numbers import compare, pin, symbol
 from failbound.whitebox.symbolic.trail import ACTIVE, stop
@@ -37,9 +38,13 @@ class Demands:
             if isinstance(distribution, Series):
                 return series(name, distribution)
             if (variable := self._cached(name, variable_for, name, distribution)) is None:
+                if isinstance(distribution, Structures):
+                    stop(f"the input {name} has too many structures to follow each")
                 stop(f"the input {name} comes from a generator, which is not followed")
             if variable.labels and isinstance(distribution, Choice):
                 return private(distribution.values[int(whole(variable))])
+            if isinstance(distribution, Structures):
+                return private(distribution.build(int(whole(variable))))
             return number(variable)
 
         def series(name: str, of: Series) -> Any:

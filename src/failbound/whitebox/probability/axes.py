@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from failbound.arrays import Column, Floats, Ints
-from failbound.profile.distributions import Exponential, Integer, Named, Normal, Uniform
+from failbound.profile.distributions import Exponential, Named, Normal, Uniform
 from failbound.whitebox.probability.domains import Domain
 from failbound.whitebox.probability.intervals import Interval, around_integers, as_float
 from failbound.whitebox.terms import Variable
@@ -39,7 +39,7 @@ class Axis(ABC):
 
     def single(self, start: Ints, stop: Ints) -> Column:
         """Whether these cells all hold one and the same value."""
-        return stop - start == 1
+        return np.asarray(stop - start == 1)
 
     def snap(self, cuts: Ints, start: Ints, stop: Ints) -> Ints:
         """Cuts near these that do not part the cells of one value."""
@@ -103,14 +103,17 @@ class Even(Axis):
 class Huge(Axis):
     """More integers than cells. Of CELLS · n equal steps, each cell has n and each value CELLS."""
 
-    cost = 1000
+    cost = 60
 
     def __init__(self, domain: Domain) -> None:
         self._domain = domain
 
     def values(self, cells: Ints, rng: np.random.Generator) -> Column:
         n = self._domain.size
-        steps = cells.astype(object) * n + Integer(0, n - 1).draw(rng, len(cells)).astype(object)
+        within = np.zeros(len(cells), dtype=object)
+        for _ in range(n.bit_length() // 62 + 2):  # The spare digits hide the remainder's bias.
+            within = within * CELLS + rng.integers(CELLS, size=len(cells)).astype(object)
+        steps = cells.astype(object) * n + within % n
         return self._domain.at(steps // CELLS)
 
     def enclose(self, start: Ints, stop: Ints) -> Interval:

@@ -74,10 +74,11 @@ class Paving:
         """Independent points from the profile within these boxes, in the order of the boxes."""
         volumes = ((boxes[1] - boxes[0]) / (boxes[1] - boxes[0]).max(1)[:, None]).prod(axis=0)
         counts = rng.multinomial(size, volumes / volumes.sum())
-        return {
-            name: axis.values(rng.integers(*np.repeat(boxes[:, i], counts, axis=1)), rng)
-            for i, (name, axis) in enumerate(self.axes.items())
-        }
+        columns = {}
+        for i, (name, axis) in enumerate(self.axes.items()):
+            start, stop = np.repeat(boxes[:, i], counts, axis=1)
+            columns[name] = axis.values(rng.integers(start, stop, size), rng)
+        return columns
 
     def _intervals(self, boxes: Ints) -> dict[str, Interval]:
         return {

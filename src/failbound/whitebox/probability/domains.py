@@ -59,7 +59,7 @@ class Domain:
         if not isinstance(self.values, range):
             return np.asarray(self._column[places])
         short = max(-self.values.start, self.values.stop) < SAFE_IN_INT64
-        return places.astype(np.int64 if short else object) + self.values.start
+        return np.asarray(places.astype(np.int64 if short else object) + self.values.start)
 
     @cached_property
     def _column(self) -> Column:

@@ -43,7 +43,11 @@ def importance_estimate(
     for drawn in range(batch, points, batch):
         _, weights, columns = _draw(paving, edges, rng, batch)
         found = weights[satisfied(paving.conditions, columns, batch)]
-        total, squares, hits = total + found.sum(), squares + found @ found, hits + len(found)
+        total, squares, hits = (
+            total + found.sum(),
+            squares + float(found @ found),
+            hits + len(found),
+        )
         if hits >= LEAST_HITS:
             estimate = total / drawn
             error = math.sqrt(max(0.0, squares / drawn - estimate**2) / drawn)

@@ -116,7 +116,7 @@ def system_of(conditions: Conditions, ranges: Mapping[Variable, Range]) -> Syste
     q = a // c exactly when a − c q lies from 0 up to c, or down to c. So each point has one q, and
     the count is unchanged.
     """
-    box: dict[Term, Range] = {variable: ends for variable, ends in ranges.items()}
+    box: dict[Term, Range] = dict(ranges.items())
     limits = [each for each in map(limits_of, conditions) if each]
 
     def span(total: Sum) -> Range:

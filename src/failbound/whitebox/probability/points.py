@@ -75,7 +75,9 @@ class Points:
         if op in _ARITHMETIC:
             return np.asarray(~first if op == "not" else OPERATIONS[op](*arguments))
         if op in ("in", "not in"):
-            return np.isin(first, np.concatenate(arguments[1:] or [[]]), invert=op == "not in")
+            return np.isin(
+                first, np.concatenate([first[:0], *arguments[1:]]), invert=op == "not in"
+            )
         if op == "float":
             return first.astype(float)
         if op == "sqrt":

@@ -32,7 +32,7 @@ class Region(ABC):
 
     @property
     def cover(self) -> float:
-        """The probability of a set around the region that is known exactly and easy to draw from."""
+        """The probability, known exactly, of a set around the region that is easy to draw from."""
         return self.mass.estimate
 
     def attempt(self, rng: np.random.Generator, tries: int) -> tuple[int, Columns]:
@@ -156,7 +156,7 @@ class Listed(Region):
         table = np.concatenate(list(self._truths())).reshape(self._shape)
         even = tuple(i for i, domain in enumerate(domains.values()) if not domain.weights)
         weight = table.sum(axis=even)
-        for domain in reversed(domains.values()):
+        for domain in reversed(list(domains.values())):
             if domain.weights:
                 weight = weight @ np.array(domain.weights, dtype=object)
         whole = math.prod(domain.weight for domain in domains.values())

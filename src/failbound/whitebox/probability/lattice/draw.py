@@ -1,6 +1,5 @@
 """Uniform draws from the solutions of a system, however small a share of the box they are."""
 
-from collections.abc import Iterable
 from math import prod
 
 import numpy as np
@@ -12,6 +11,7 @@ from failbound.whitebox.probability.lattice.system import (
     Basis,
     Row,
     System,
+    Vector,
     components,
     extent,
     simplified,
@@ -86,7 +86,7 @@ class _Cover:
         while missing > 0:
             batches.append(self._attempt(rng, min(LARGEST_BATCH, int(1.2 * tries * missing) + 8)))
             missing -= len(batches[-1])
-        return np.concatenate(batches)[:size] @ np.array(self._columns, dtype=self._dtype)
+        return self._value(np.concatenate(batches)[:size], self._columns)
 
     def _attempt(self, rng: np.random.Generator, size: int) -> Column:
         t = np.zeros((size, len(self._columns)), dtype=self._dtype)
@@ -99,5 +99,5 @@ class _Cover:
             t = t[(low <= value) & (value <= high) & ~np.isin(value, list(holes))]
         return t
 
-    def _value(self, t: Column, coefficients: Iterable[int]) -> Column:
-        return t @ np.array(coefficients, dtype=self._dtype)
+    def _value(self, t: Column, coefficients: Vector | list[Vector]) -> Column:
+        return np.asarray(t @ np.array(coefficients, dtype=self._dtype))
