@@ -44,7 +44,7 @@ class ExploredPath:
 
 @dataclass(frozen=True, kw_only=True)
 class Paths(Result):
-    """`proved`, `fails`, `skipped`, `open` and `unexplored` are shares of the demands, and add to 1.
+    """`proved`, `fails`, `skipped`, `open` and `unexplored` are shares of demands, and add to 1.
 
     A demand fails with a probability from `lower` to `upper`, where `upper` counts every open and
     unexplored demand as a failure. `stopped_by` says why a part is unexplored.

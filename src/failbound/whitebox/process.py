@@ -74,7 +74,7 @@ def _serve(
 
 
 def _confine(parent: int, seconds: float) -> None:
-    """Silence the child, and see that it ends even if its parent is killed while it is in C code."""
+    """Silence the child, and see that it ends if its parent is killed, even while in C code."""
     nowhere = os.open(os.devnull, os.O_RDWR)
     for descriptor in (0, 1, 2):
         os.dup2(nowhere, descriptor)

@@ -1,4 +1,4 @@
-"""A function subject as the engine takes it. Paths are replayed by the very code that runs tests."""
+"""A function subject as the engine takes it. Paths are replayed by the code that runs tests."""
 
 import os
 import sys

@@ -152,7 +152,7 @@ def _reach(result: Paths) -> Table:
         for each in result.lines
     ]
     columns = ["Line", "Reached", "True", "False", "Source"]
-    note = "The probability that a demand reaches the line, or takes that side of its test, at least once."
+    note = "The probability that a demand reaches the line, or takes that branch, at least once."
     return Table("Lines and branches", columns, rows, align="lrrrl", note=note)
 
 

@@ -65,15 +65,15 @@ class Namespace:
 def holder(value: Any, name: str) -> Any:
     """An object on which `.name` is safe, and means what it does on the value."""
     kind = type(value)
-    if TWIN in kind.__dict__ or name in _TRANSPARENT.get(kind, ()):
+    if TWIN in kind.__dict__:
         if not name.endswith("__") or _defined_by_twin(kind.__mro__, name):
             return value
-    elif _is_own(value, name):
+    elif name in _TRANSPARENT.get(kind, ()) or _is_own(value, name):
         return value
-    elif (model := _model(value, name)) is not None:
-        return SimpleNamespace(**{name: model})
-    described = getattr(value, "kind", kind) if isinstance(value, Proxy | Set) else kind
-    stop(f"the attribute {name} of a {described.__name__} is not followed")
+    if (model := _model(value, name)) is None:
+        described = getattr(kind, "kind", kind) if isinstance(value, Proxy | Set) else kind
+        stop(f"the attribute .{name} is not followed on {described.__name__} values")
+    return SimpleNamespace(**{name: model})
 
 
 def _is_own(value: Any, name: str) -> bool:

@@ -5,20 +5,32 @@ every path has been followed to its end and none did.
 """
 
 import ast
+import re
 import sys
 from collections.abc import Iterator, Mapping
+from importlib.util import resolve_name
+from pathlib import PurePath
 from types import ModuleType
 from typing import Any
 
-from failbound.whitebox.following.library import PURE_MODULES
-from failbound.whitebox.following.sources import Sources, is_installed, is_standard
+from failbound.whitebox.following.library import FIXED, PURE_MODULES
+from failbound.whitebox.following.sources import (
+    Sources,
+    in_standard_library,
+    installed_as,
+    is_standard,
+)
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _DISPLAYS = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp)
 _DYNAMIC = {"globals", "vars", "setattr", "delattr", "exec", "eval", "__dict__", "__globals__"}
+_DYNAMIC |= {"__setattr__", "__code__", "__defaults__", "__kwdefaults__", "__bases__", "patch"}
+_THREADS = re.compile(r"(import|from)\s.*\b(threading|_thread|signal|concurrent|multiprocessing)\b")
 _READING_METHODS = {"get", "keys", "values", "items", "index", "count", "copy"}
 _READING_FUNCTIONS = {"len", "sorted", "min", "max", "sum", "enumerate", "zip", "reversed", "tuple"}
 _READING_FUNCTIONS |= {"bisect", "bisect_left", "bisect_right", "list", "any", "all"}
+_FILLING_METHODS = {"append", "extend", "update", "add", "insert", "setdefault"}
+_THIS_PACKAGE = f"{PurePath(__file__).parents[2]}/"
 _OUTSIDE = {"open", "input", "id", "hash", "eval", "exec", "__import__"}
 
 
@@ -28,27 +40,28 @@ class Constancy:
     def __init__(self, sources: Sources) -> None:
         self._sources = sources
         self._trees: dict[str, ast.Module] = {}
+        self._acts_of: dict[str, set[str]] = {}
         self._parents: dict[ast.AST, ast.AST] = {}
-        files = [
-            vars(m).get("__file__") for m in list(sys.modules.values()) if type(m) is ModuleType
-        ]
-        self._own_files = [file for file in files if _is_own(file)]
+        modules = [vars(each) for each in list(sys.modules.values()) if type(each) is ModuleType]
+        self._loaded: list[str] = [m["__file__"] for m in modules if _is_source(m.get("__file__"))]
+        self._neighbours: dict[str, list[str]] = {}
 
     def may_be_rebound(self, name: str, file: str) -> bool:
         """Whether some function could give the global or class attribute another value."""
-        module = file.rpartition("/")[2].removesuffix(".py")
-        for each in self._files(file, name, module):
-            for node in ast.walk(self._tree(each)):
-                declared = isinstance(node, ast.Global) and name in node.names and each == file
-                stored = isinstance(node, ast.Attribute) and node.attr == name and _is_stored(node)
-                dynamic = _name_of(node) in _DYNAMIC and _is_own(each)
-                if (declared or stored or dynamic) and self._in_function(node):
-                    return True
-        return False
+        module = PurePath(file.removesuffix("/__init__.py")).stem
+        if any(
+            _DYNAMIC & self._acts(each) for each in self._files(file, module) if _is_source(each)
+        ):
+            return True
+        stored = any(f".{name}" in self._acts(each) for each in self._files(file, name))
+        return stored or f"global {name}" in self._acts(file)
+
+    def is_concurrent(self, file: str) -> bool:
+        """Whether code in the file might run between demands, or during one."""
+        return bool(_THREADS.search(self._sources.text(file)))
 
     def has_nonlocal(self, name: str, file: str) -> bool:
-        nodes = ast.walk(self._tree(file))
-        return any(isinstance(node, ast.Nonlocal) and name in node.names for node in nodes)
+        return f"nonlocal {name}" in self._acts(file)
 
     def is_only_read(self, name: str, file: str) -> bool:
         """Whether the name is bound to a display, and then only indexed, searched or iterated."""
@@ -68,24 +81,54 @@ class Constancy:
 
     def outside_source(self, name: str, names: Mapping[str, Any]) -> str | None:
         """What the name's value was computed from at import, if that may differ next time."""
-        seen: set[tuple[str, int]] = set()
+        value, home = names.get(name), installed_as(names.get("__file__") or "")
+        if name not in names or isinstance(value, ModuleType) or _is_outside(value, home):
+            return None  # Each use of these is checked when it is made.
+        seen: set[tuple[str, int, bool]] = set()
         waiting = [(name, names, False)]
         while waiting:
             name, names, called = waiting.pop()
-            value, file = names.get(name), names.get("__file__") or ""
-            if (name in _OUTSIDE and name not in names) or _is_outside(value):
+            file = names.get("__file__") or ""
+            if _is_outside(names.get(name), home) or (name in _OUTSIDE and name not in names):
                 return name
-            if (name, id(names)) in seen or not _is_own(file):
-                continue
-            seen.add((name, id(names)))
-            for statement in self._tree(file).body:
-                if _affects(statement, name):
-                    waiting += _needs(statement, name, names, called)
+            if _is_foreign(module := names.get("__name__", ""), home):
+                if f"{module}.{name}" not in FIXED:
+                    return f"{module}.{name}"
+            elif _is_source(file) and (name, id(names), called) not in seen:
+                seen.add((name, id(names), called))
+                for statement in self._tree(file).body:
+                    waiting += (
+                        _needs(statement, name, names, called) if _affects(statement, name) else []
+                    )
         return None
 
-    def _files(self, owner: str, *words: str) -> list[str]:
-        mention = [f for f in self._own_files if any(w in self._sources.text(f) for w in words)]
+    def _files(self, owner: str, word: str) -> list[str]:
+        """The owner, and the user's files that have the word in them."""
+        pattern = re.compile(rf"\b{re.escape(word)}\b")
+        if owner not in self._neighbours:
+            packages = ("", installed_as(owner))
+            self._neighbours[owner] = [
+                each for each in self._loaded if installed_as(each) in packages
+            ]
+        mention = [
+            each for each in self._neighbours[owner] if pattern.search(self._sources.text(each))
+        ]
         return list(dict.fromkeys([owner, *mention]))
+
+    def _acts(self, file: str) -> set[str]:
+        """What the file's functions do that could rebind a name: "global x", ".x", "setattr"..."""
+        if file not in self._acts_of:
+            acts = self._acts_of[file] = set()
+            functions = [
+                node for node in ast.walk(self._tree(file)) if isinstance(node, _FUNCTIONS)
+            ]
+            for node in (each for function in functions for each in ast.walk(function)):
+                if isinstance(node, ast.Global | ast.Nonlocal):
+                    acts |= {f"{type(node).__name__.lower()} {name}" for name in node.names}
+                elif isinstance(node, ast.Attribute) and _is_stored(node):
+                    acts.add(f".{node.attr}")
+                acts |= _DYNAMIC & {_name_of(node) or ""}
+        return self._acts_of[file]
 
     def _tree(self, file: str) -> ast.Module:
         if file not in self._trees:
@@ -111,26 +154,28 @@ class Constancy:
         return isinstance(parent, ast.Compare)
 
 
-def _is_own(file: object) -> bool:
-    """Whether it is a source file of the user's."""
-    if not isinstance(file, str) or not file.endswith(".py") or is_installed(file):
+def _is_source(file: object) -> bool:
+    """Whether it is a Python file that is neither the standard library's nor this package's."""
+    if not isinstance(file, str) or not file.endswith(".py"):
         return False
-    return not (is_standard("os", file) or file.startswith(_THIS_PACKAGE))
+    return not (in_standard_library(file) or file.startswith(_THIS_PACKAGE))
 
 
-_THIS_PACKAGE = __file__.rsplit("/", 3)[0] + "/"
-
-
-def _is_outside(value: Any) -> bool:
-    """Whether it is, or comes from, a library that may read the clock, files or the environment."""
-    owner = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-    if not isinstance(value, ModuleType | type) and not isinstance(owner, str):
-        owner = type(getattr(value, "__self__", value)).__module__
-    top = str(owner).partition(".")[0]
+def _is_foreign(module: str, home: str) -> bool:
+    """Whether it is a library that may read the clock, files or the environment."""
+    top = module.partition(".")[0]
     if top.lstrip("_") in PURE_MODULES or top in ("builtins", "failbound", "__future__"):
         return False
     file = getattr(sys.modules.get(top), "__file__", None)
-    return is_standard(top, file) or is_installed(file or "")
+    return is_standard(top, file) or installed_as(file or "") not in ("", home)
+
+
+def _is_outside(value: Any, home: str) -> bool:
+    """Whether it is such a library, or comes from one."""
+    owner = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+    if not isinstance(owner, str):
+        owner = type(getattr(value, "__self__", value)).__module__
+    return _is_foreign(owner, home)
 
 
 def _name_of(node: ast.AST) -> str | None:
@@ -170,13 +215,14 @@ def _affects(statement: ast.stmt, name: str) -> bool:
             return True
         if isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store):
             return True
-        if isinstance(node, ast.Subscript | ast.Attribute) and _name_of(node.value) == name:
-            if isinstance(node.ctx, ast.Store) or _name_of(node) in _FILLING_METHODS:
-                return True
+        if isinstance(node, ast.Subscript | ast.Attribute) and _fills(node, name):
+            return True
     return False
 
 
-_FILLING_METHODS = {"append", "extend", "update", "add", "insert", "setdefault"}
+def _fills(node: ast.Subscript | ast.Attribute, name: str) -> bool:
+    writes = isinstance(node.ctx, ast.Store) or _name_of(node) in _FILLING_METHODS
+    return writes and _name_of(node.value) == name
 
 
 def _needs(
@@ -199,6 +245,4 @@ def _needs(
 
 
 def _imported(name: str, package: str | None) -> ModuleType | None:
-    from importlib.util import resolve_name
-
     return sys.modules.get(resolve_name(name, package) if package or name[0] != "." else name)

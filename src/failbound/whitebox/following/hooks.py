@@ -5,6 +5,7 @@ from enum import Enum
 from typing import Any
 
 from failbound.whitebox.following.attributes import holder, target
+from failbound.whitebox.following.sources import Foreign
 from failbound.whitebox.following.twins import CONSTANTS, Twins
 from failbound.whitebox.symbolic import formatting
 from failbound.whitebox.symbolic.containers import FrozenSet, Set, contains, item_of
@@ -38,6 +39,8 @@ def screen(error: BaseException) -> None:
     """Stop if the error says more about the engine than about the subject."""
     if isinstance(error, Stopped):
         raise error
+    if isinstance(error, Foreign):
+        stop(str(error))
     if isinstance(error, RecursionError):
         stop("its calls nest too deeply")
     if isinstance(error, MemoryError | SystemError):

@@ -208,6 +208,8 @@ ALLOWED: dict[int, Any] = {
     **{id(real): real for real in (*_EXCEPTIONS, Skip, super)},
 }
 
+FIXED = frozenset({"sys.maxsize", "sys.maxunicode"})
+
 # Modules of the standard library whose Python code and constants do not depend on the outside.
 PURE_MODULES = frozenset({
     "abc", "bisect", "calendar", "collections", "colorsys", "dataclasses", "enum", "functools",

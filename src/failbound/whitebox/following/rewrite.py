@@ -66,6 +66,7 @@ class _Hooks(ast.NodeTransformer):
         return node
 
     def _refused(self, node: ast.stmt | ast.expr, what: str) -> Any:
+        _Functions(self).generic_visit(node)  # Another caller may hold one of its functions.
         refusal = _hook("stop", f"{what} is not followed")
         if isinstance(node, ast.expr):
             return ast.BoolOp(ast.Or(), [refusal, node])

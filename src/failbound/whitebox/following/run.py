@@ -10,6 +10,7 @@ from typing import Any
 
 from failbound.errors import Skip
 from failbound.outcome import Outcome
+from failbound.usercode import Code
 from failbound.whitebox.following.agreement import agree
 from failbound.whitebox.following.hooks import closed_world, is_suspect, screen
 from failbound.whitebox.following.services import Contracts
@@ -23,7 +24,7 @@ STACK_MARGIN = 100  # A test's worker has some frames below the subject, so a pr
 
 @dataclass(frozen=True)
 class Prediction:
-    """`outcome` is None where only the real oracle can tell, but tells the same for the whole path."""
+    """`outcome` is None where only the real oracle can tell. It is the same all along the path."""
 
     outcome: Outcome | None
     error: str = ""
@@ -40,9 +41,7 @@ class Runner:
     def __init__(self, oracle: Oracle) -> None:
         self._oracle = oracle
         codes = (oracle.function, oracle.reference, oracle.check, oracle.assumes)
-        self._function, self._reference, self._check, self._assumes = (
-            c and c.load() for c in codes
-        )
+        self._loaded = {id(code): code.load() for code in codes if code}
         self.twins = closed_world()
         self.contracts = Contracts(self.twins, list(oracle.services))
         self.marks: set[Mark] = set()  # The subject's lines, without the oracle's.
@@ -68,39 +67,39 @@ class Runner:
         return None if trail.stopped else prediction
 
     def _judged(self, trail: Trail, inputs: Callable[[], dict[str, Any]]) -> Prediction:
-        if self._assumes and not self.twins.admit(self._assumes)(**inputs()):
+        oracle = self._oracle
+        if oracle.assumes and not self._assumed(self._call(oracle.assumes, inputs())):
             return Prediction(Outcome.SKIPPED)
         trail.marks.clear()
         self.twins.marks.clear()
         try:
-            result = self._call(self._function, inputs())
+            result = self._call(oracle.function, inputs())
         finally:
             trail.freeze_marks()
             self.marks |= self.twins.marks
         error = type(result.error).__name__ if isinstance(result, _Raised) else ""
         if _skips(result):
             return Prediction(Outcome.SKIPPED)
-        if self._reference:
-            return Prediction(self._against(result, self._call(self._reference, inputs())), error)
-        if error or not self._check:
+        if oracle.reference:
+            return Prediction(self._against(result, self._call(oracle.reference, inputs())), error)
+        if error or not oracle.check:
             return Prediction(Outcome.FAILED if error else Outcome.PASSED, error)
-        return Prediction(_accepted(self._call(self._check, inputs(), result)))
+        return Prediction(_accepted(self._call(oracle.check, inputs(), result)))
 
-    def _call(self, function: Any, inputs: dict[str, Any], *first: Any) -> Any:
-        if id(function) not in self._by_position:
-            parameters = list(inspect.signature(function).parameters.values())[len(first) :]
-            self._by_position[id(function)] = [
-                p.name for p in parameters if p.kind is p.POSITIONAL_ONLY
-            ]
-        positional = [
-            inputs.pop(name) for name in self._by_position[id(function)] if name in inputs
-        ]
-        twin = self.twins.entry(function)
+    def _assumed(self, answer: Any) -> bool:
+        if answer is None or isinstance(answer, _Raised):
+            stop("the precondition does not answer with True or False")
+        return bool(answer)
+
+    def _call(self, code: Code, inputs: dict[str, Any], *first: Any) -> Any:
+        function = self._loaded[id(code)]
+        twin = self.twins.entry(function, code.name)
+        if id(code) not in self._by_position:
+            self._by_position[id(code)] = _positional_only(function)[len(first) :]
+        positional = [inputs.pop(name) for name in self._by_position[id(code)] if name in inputs]
         try:
             result = twin(*first, *positional, **inputs)
             return list(result) if type(result) is GeneratorType and not first else result
-        except Foreign:
-            raise
         except BaseException as error:
             screen(error)
             return _Raised(error)
@@ -119,6 +118,14 @@ class Runner:
                 result, expected, self._oracle.tolerance or {}
             )
         return Outcome.PASSED if same else Outcome.FAILED
+
+
+def _positional_only(function: Any) -> list[str]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return []
+    return [each.name for each in parameters if each.kind is each.POSITIONAL_ONLY]
 
 
 def _skips(result: Any) -> bool:

@@ -8,9 +8,9 @@ import __future__
 import ast
 import linecache
 import sys
-import sysconfig
 from collections.abc import Iterator
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from types import CodeType
 
@@ -18,7 +18,7 @@ from failbound.whitebox.following.rewrite import rewritten
 from failbound.whitebox.symbolic.trail import Mark
 
 _PACKAGES = {"site-packages", "dist-packages"}
-_STANDARD = Path(sysconfig.get_path("stdlib"))
+_STANDARD = f"{Path(linecache.__file__).parent}/"
 
 
 class Foreign(Exception):
@@ -26,16 +26,21 @@ class Foreign(Exception):
 
 
 @cache
-def is_installed(file: str) -> bool:
-    return not _PACKAGES.isdisjoint(Path(file).parts)
+def installed_as(file: str) -> str:
+    """The installed package that holds the file. Empty if there is none."""
+    parts = Path(file).parts
+    return next((inner for outer, inner in pairwise(parts) if outer in _PACKAGES), "")
 
 
 @cache
+def in_standard_library(file: str) -> bool:
+    return file.startswith(_STANDARD) and not installed_as(file)
+
+
 def is_standard(module: str, file: str | None) -> bool:
     """Whether a module is the standard library's, and not one of the user's by the same name."""
-    if module.partition(".")[0] not in sys.stdlib_module_names:
-        return False
-    return file is None or (Path(file).is_relative_to(_STANDARD) and not is_installed(file))
+    named = module.partition(".")[0] in sys.stdlib_module_names
+    return named and (file is None or in_standard_library(file))
 
 
 class Sources:
@@ -80,6 +85,8 @@ class Sources:
         hooked = _namesakes(self._hooked[key], code)
         if len(hooked) != len(plain) or hooked[place].co_freevars != code.co_freevars:
             raise ValueError("the rewritten code does not line up")
+        if {"@step", "@stop"}.isdisjoint(hooked[place].co_names):
+            raise ValueError("the code has no hooks")
         return hooked[place]
 
 

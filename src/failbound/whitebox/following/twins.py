@@ -13,7 +13,7 @@ from typing import Any
 from failbound.whitebox.following import classes
 from failbound.whitebox.following.attributes import Namespace
 from failbound.whitebox.following.constancy import Constancy
-from failbound.whitebox.following.library import ALLOWED, PURE_MODULES
+from failbound.whitebox.following.library import ALLOWED, FIXED, PURE_MODULES
 from failbound.whitebox.following.sources import Foreign, Sources, is_standard, marks_in
 from failbound.whitebox.symbolic.containers import FrozenSet, Set
 from failbound.whitebox.symbolic.trail import Mark, stop
@@ -30,7 +30,7 @@ CONSTANTS = (
     type(...),
     type(NotImplemented),
 )
-_OF_SYS = ("maxsize", "maxunicode")
+_IS_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
 _ASYNCHRONOUS = inspect.CO_COROUTINE | inspect.CO_ASYNC_GENERATOR
 
 
@@ -81,38 +81,45 @@ class Twins:
     def named(self, name: str, names: dict[str, Any]) -> Any:
         """The twin of a global."""
         module, file = names.get("__name__", ""), names.get("__file__") or ""
-        if name not in names and (module == "failbound" or "__getattr__" in names):
-            return self.admit(getattr(sys.modules[module], name, self))
+        if module == "failbound":  # Its names load late.
+            return self.admit(getattr(sys.modules[module], name))
         if name not in names and not hasattr(builtins, name):
             raise Foreign(f"the name {name} is not defined when the function is explored")
-        value = names[name] if name in names else getattr(builtins, name)
-        if name in names and not _is_pure(module, file) and (module, name) not in _SAFE:
+        if name in names and not _is_pure(module, file) and f"{module}.{name}" not in FIXED:
             raise Foreign(f"{module}.{name} is not followed")
-        self._reading = name
-        steady = self.unsteady
-        twin = self.admit(value)
-        if _is_flat(twin) and self._constancy.is_only_read(name, file):
-            self.unsteady = steady
-        if file.endswith(".py") and self._constancy.may_be_rebound(name, file):
-            self.unsteady = self.unsteady or name
-        if name in names and (source := self._constancy.outside_source(name, names)):
-            if not (isinstance(value, ModuleType) or source == name):
-                raise Foreign(f"{name} is computed at import from {source}, so it may vary")
+        value = names[name] if name in names else getattr(builtins, name)
+        self._reading, before, self.unsteady = name, self.unsteady, ""
+        try:
+            twin = self.admit(value)
+            if _is_flat(twin) and self._constancy.is_only_read(name, file):
+                self.unsteady = ""
+            if self._constancy.may_be_rebound(name, file):
+                self.unsteady = name
+            if self.unsteady and self._constancy.is_concurrent(file):
+                raise Foreign(f"it reads {self.unsteady}, which another thread may change")
+        finally:
+            self.unsteady = before or self.unsteady
+        if source := self._constancy.outside_source(name, names):
+            raise Foreign(f"{name} is computed at import from {source}, so it may vary")
         return twin
 
     def admit(self, value: Any) -> Any:
         """The twin of an object that every demand shares."""
         return self._twin(value, self._twins)
 
-    def entry(self, function: Any) -> Any:
-        """The twin of the function to explore, even if its own calls go to a stand-in."""
-        if type(function) is not FunctionType:
+    def entry(self, function: Any, place: str) -> Any:
+        """The twin of a function to explore, even if its own calls go to a stand-in.
+
+        `place` is its "module:name", which is checked like any global.
+        """
+        module, _, path = place.partition(":")
+        names, name = getattr(sys.modules.get(module), "__dict__", {}), path.partition(".")[0]
+        if name in names and "<locals>" not in path:
+            self.globals_for(names)[name]
+        if id(function) not in self.replaced:
             return self.admit(function)
         if id(function) not in self._twins:
-            names = function.__globals__
-            if names.get(function.__name__) is function and id(function) not in self.replaced:
-                return self.named(function.__name__, names)
-            self._make(function, self._twins)
+            self._twins[id(function)] = (function, self._make(function, self._twins))
         return self._twins[id(function)][1]
 
     def private(self, value: Any) -> Any:
@@ -160,8 +167,10 @@ class Twins:
 
     def _mutable(self, value: Any, made: dict[int, Any], twin_of: Callable[[Any], Any]) -> Any:
         kind = type(value)
-        twin: Any = {list: list, dict: dict, set: Set}.get(kind, list)()
-        if kind not in (list, dict, set):
+        twin: Any
+        if kind in (list, dict, set):
+            twin = Set() if kind is set else kind()
+        else:
             if id(kind) in ALLOWED or isinstance(value, BaseException):
                 raise Foreign(f"a shared {kind.__name__} is not followed")
             if isinstance(value, tuple):
@@ -222,14 +231,9 @@ class Twins:
         self._twins[id(kind)] = (kind, twin)
         self._reading = f"an attribute of {kind.__name__}"
         classes.fill(twin, kind, self.admit)
-        own = [name for name in vars(kind) if not name.endswith("__")]
-        if file and any(self._constancy.may_be_rebound(name, file) for name in own):
+        if file and any(self._constancy.may_be_rebound(name, file) for name in vars(kind)):
             self.unsteady = self.unsteady or f"an attribute of {kind.__name__}"
         return twin
-
-
-_IS_PYTHON = 1 << 9  # Py_TPFLAGS_HEAPTYPE
-_SAFE = {("sys", name) for name in _OF_SYS}
 
 
 def _is_pure(module: str, file: str | None) -> bool:
@@ -259,7 +263,7 @@ def _attributes(instance: Any) -> dict[str, Any]:
 def _state(twin: Any) -> list[Any]:
     """The objects that a mutable object holds."""
     if type(twin) in (list, Set):
-        return twin.items() if type(twin) is Set else list(twin)  # type: ignore[no-any-return]
+        return twin.items() if type(twin) is Set else list(twin)
     if type(twin) is CellType:
         try:
             return [twin.cell_contents]

@@ -203,7 +203,8 @@ class Encoding:
         if op == "/":
             self._assert(f"(= (* {exact} {b}) {a})", when)
         elif op == "%":
-            inside = f"(ite (> {b} 0) (and (<= 0 {exact}) (< {exact} {b})) (and (< {b} {exact}) (<= {exact} 0)))"
+            above = f"(and (<= 0 {exact}) (< {exact} {b}))"
+            inside = f"(ite (> {b} 0) {above} (and (< {b} {exact}) (<= {exact} 0)))"
             self._assert(f"(and (= {a} (+ (* {self._fresh('Int')} {b}) {exact})) {inside})", when)
         else:
             square = f"(+ (* {a} {a}) (* {b} {b}))" if op == "hypot" else a

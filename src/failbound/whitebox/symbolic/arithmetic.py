@@ -107,7 +107,7 @@ def _divide(op: str, a: Real, b: Real) -> Any:
     return _term(op, a, b)
 
 
-def _divmod(op: str, a: Real, b: Real) -> tuple[Any, Any]:
+def _divmod(op: str, a: Real, b: Real) -> Any:
     if compare("==", b, 0, guard=True):
         return divmod(value_of(a), value_of(b))
     return _divide("//", a, b), _divide("%", a, b)
@@ -163,7 +163,7 @@ def _bitwise(op: str, a: Any, b: Any) -> Any:
     if not (isinstance(a, Int) and isinstance(b, int)):
         return _term(op, a, b)
     both = _masked(a, b) if b >= 0 else a - _masked(a, ~b)
-    return both if op == "&" else a + b - (both if op == "|" else 2 * both)
+    return both if op == "&" else combined(a, 1, b) - (both if op == "|" else 2 * both)
 
 
 def _masked(x: Any, mask: int) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from failbound.whitebox.symbolic import texts
 from failbound.whitebox.symbolic.numbers import MOST_VALUES, Int, Numeric
-from failbound.whitebox.symbolic.proxy import Opaque, Proxy, settled
+from failbound.whitebox.symbolic.proxy import Opaque, Proxy, refuse_operators, settled
 from failbound.whitebox.symbolic.trail import ACTIVE, stop
 
 LONGEST_RANGE = 10**6  # Beyond this, a range counts its steps, so that C code cannot hang on it.
@@ -60,10 +60,13 @@ class View(Proxy):
     def __init__(self, view: Any) -> None:
         self.view = view
 
-    def __iter__(self) -> Iterator[Any]:
+    def settled(self, purpose: str) -> NoReturn:
+        stop(f"{purpose} is not followed for a dict's keys or items")
+
+    def __iter__(self) -> Any:
         return iter(self.view)
 
-    def __reversed__(self) -> Iterator[Any]:
+    def __reversed__(self) -> Any:
         return reversed(self.view)
 
     def __len__(self) -> int:
@@ -71,6 +74,9 @@ class View(Proxy):
 
     def __contains__(self, item: Any) -> bool:
         return item in self.view
+
+
+refuse_operators(View)
 
 
 class Span(Proxy, Sequence[Any]):
@@ -102,7 +108,7 @@ class Span(Proxy, Sequence[Any]):
     def __contains__(self, value: Any) -> bool:
         if not isinstance(value, Int | int):
             return value in self.settled("a search in a range")
-        started = value >= self.start if self.step > 0 else value <= self.start  # type: ignore[operator]
+        started = value >= self.start if self.step > 0 else value <= self.start
         return bool(started and self._before_end(value) and (value - self.start) % self.step == 0)
 
     def __bool__(self) -> bool:

@@ -1,4 +1,4 @@
-"""Formatting. With a proxy in it, the text is opaque: it can be raised or returned, but not read."""
+"""Formatting. A text with a proxy in it is opaque: it can be raised or returned, but not read."""
 
 import re
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from failbound.whitebox.symbolic.texts import Text, join
 from failbound.whitebox.symbolic.trail import stop
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
+_RENDERERS = ("__str__", "__repr__", "__format__")
 # Whether these raise depends on the value: %c, and a width or precision given by *.
 _VALUE_DEPENDENT = re.compile(r"%(\([^)]*\))?[-#0 +\d.]*([hlL]?c|\*)")
 
@@ -28,22 +29,22 @@ def formatted(render: Callable[..., Any], *values: Any, recipe: object = None) -
 
 
 def _example(value: Any, proxies: list[Any]) -> Any:
-    kind = type(value)
+    kind: Any = type(value)
     if kind in _PLAIN or isinstance(value, Enum):
         return value
     if kind in (list, tuple):
         return kind(_example(item, proxies) for item in value)
-    if kind is dict:
-        return {_example(key, proxies): _example(item, proxies) for key, item in value.items()}
+    if kind is dict and all(type(key) in _PLAIN for key in value):
+        return {key: _example(item, proxies) for key, item in value.items()}
     proxies.append(value)
     if isinstance(value, Numeric):
         require_within(value, 1e300, "formatting a huge number or NaN is not followed")
         return value.value
     if isinstance(value, Text | Opaque):
         return value.kind()
-    if isinstance(value, Exception) and kind.__str__ is Exception.__str__:
-        return Exception(*_example(value.args, proxies))
-    stop(f"formatting a {kind.__name__} is not followed")
+    if not all(getattr(kind, name) is getattr(Exception, name) for name in _RENDERERS):
+        stop(f"formatting a {kind.__name__} is not followed")
+    return Exception(*_example(value.args, proxies))
 
 
 def field(value: Any, conversion: int, spec: Any) -> Any:

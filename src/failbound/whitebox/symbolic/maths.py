@@ -7,7 +7,15 @@ from typing import Any
 
 from failbound.whitebox.solving.domains import LARGEST
 from failbound.whitebox.symbolic.arithmetic import power, require_within, to_float, to_integer
-from failbound.whitebox.symbolic.numbers import Numeric, Real, applied, as_real, compare, value_of
+from failbound.whitebox.symbolic.numbers import (
+    Numeric,
+    Real,
+    applied,
+    as_real,
+    compare,
+    is_finite,
+    value_of,
+)
 from failbound.whitebox.symbolic.proxy import Proxy, settled
 from failbound.whitebox.symbolic.trail import stop
 from failbound.whitebox.terms import FUNCTIONS
@@ -69,12 +77,12 @@ def _power(a: Real, b: Real) -> Any:
         return math.pow(value_of(a), value_of(b))  # This one raises a ValueError.
 
 
-def _is_finite(x: Real) -> bool:
-    return compare("<", applied("abs", to_float(x)), math.inf)
+def _is_finite(x: Any) -> bool:
+    return is_finite(y) if isinstance(y := to_float(x), Numeric) else math.isfinite(y)
 
 
-def _is_nan(x: Real) -> bool:
-    return not compare("<=", applied("abs", to_float(x)), math.inf)
+def _is_nan(x: Any) -> bool:
+    return not (_is_finite(x) or compare("<=", applied("abs", x), math.inf))
 
 
 def _copysign(x: Any, sign: Any) -> Any:

@@ -7,8 +7,10 @@ gives a real `bool`, so there are no symbolic truth values to leak.
 import math
 import operator
 from collections.abc import Callable, Iterable
+from enum import Flag
 from typing import Any, TypeAlias
 
+from failbound.whitebox.solving.domains import LARGEST
 from failbound.whitebox.solving.ranges import Range
 from failbound.whitebox.symbolic.proxy import Proxy
 from failbound.whitebox.symbolic.trail import ACTIVE, stop
@@ -151,8 +153,8 @@ def as_real(x: object) -> Real | None:
     """The operand as a proxy or a plain number. None if it is not a number."""
     if isinstance(x, Numeric):
         return x
-    if isinstance(x, complex):
-        stop("complex numbers are not followed")
+    if isinstance(x, complex | Flag):
+        stop(f"arithmetic with a {type(x).__name__} is not followed")
     if isinstance(x, int):
         return operator.index(x) + 0
     return float(x) if isinstance(x, float) else None
@@ -209,10 +211,14 @@ def compare(op: str, a: Real, b: Real, *, guard: bool = False) -> bool:
     return truth if condition is None else ACTIVE.get().decide(condition, truth, guard=guard)
 
 
+def is_finite(x: Numeric) -> bool:
+    return bool(bounds(x)) or compare("<=", applied("abs", x), LARGEST, guard=True)
+
+
 def _condition(op: str, a: Numeric, b: Real) -> Apply | None:
     """None if the comparison has the same answer for every input."""
     if isinstance(b, float) and not math.isfinite(b):
-        return None if math.isnan(b) or bounds(a) else apply(op, a.term, b)
+        return None if math.isnan(b) or is_finite(a) else apply(op, a.term, b)
     if isinstance(a, Int) and isinstance(b, float):
         if b % 1 and op in ("==", "!="):
             return None

@@ -1,6 +1,5 @@
 """What all proxies share: each operation that is not modelled leaves the path open."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, NoReturn
 
 from failbound.whitebox.symbolic.trail import stop
@@ -50,14 +49,18 @@ class Opaque(Proxy):
     __hash__ = Proxy.__hash__
 
 
-def _refusal() -> Callable[..., NoReturn]:
-    return lambda self, *others: self.settled()
+def refuse_operators(kind: type[Proxy], others: str = "") -> None:
+    """Make the binary operators, and the `others`, leave the path open."""
+
+    def refusal(self: Proxy, *operands: Any) -> Any:
+        return self.settled("this operator")
+
+    binary = "add sub mul truediv floordiv mod divmod pow lshift rshift and or xor"
+    for name in f"{binary} r{binary.replace(' ', ' r')} lt le gt ge {others}".split():
+        setattr(kind, f"__{name}__", refusal)
 
 
-_BINARY = "add sub mul truediv floordiv mod divmod pow lshift rshift and or xor"
-_OTHERS = "lt le gt ge bool len iter reversed contains getitem neg pos abs int float round"
-for _name in [*_OTHERS.split(), *_BINARY.split(), *(f"r{name}" for name in _BINARY.split())]:
-    setattr(Opaque, f"__{_name}__", _refusal())
+refuse_operators(Opaque, "bool len iter reversed contains getitem neg pos abs int float round")
 
 
 class OpaqueFloat(Opaque):
