@@ -25,7 +25,8 @@ class Code:
         """From a function, or from its name and the folder where its module is looked for first."""
         if callable(source):
             name = getattr(source, "__qualname__", type(source).__qualname__)
-            return cls(f"{getattr(source, '__module__', '')}:{name}", function=source)
+            _send_by_value_if_need_be(home := str(getattr(source, "__module__", "")))
+            return cls(f"{home}:{name}", function=source)
         module, _, function = str(source).partition(":")
         module = module.removesuffix(".py").replace("/", ".")
         if not isinstance(source, str) or not all(module.split(".") + function.split(".")):
@@ -73,6 +74,21 @@ class Code:
         if source and getattr(sys.modules.get(top), "__file__", str(source)) != str(source):
             for name in [name for name in sys.modules if name.partition(".")[0] == top]:
                 del sys.modules[name]
+
+
+def _send_by_value_if_need_be(name: str) -> None:
+    """A worker cannot import a module that was loaded from its path, as pytest loads some tests."""
+    file = getattr(sys.modules.get(name), "__file__", None)
+    if name == "__main__" or file is None or not file.endswith(".py"):
+        return
+    stem = Path(file).resolve().with_suffix("")
+    places = {Path(entry, *name.split(".")).resolve() for entry in sys.path}
+    top = name.partition(".")[0]
+    installed = any("editable" in repr(f).lower() and f.find_spec(top, None) for f in sys.meta_path)
+    if not (installed or (stem.parent if stem.name == "__init__" else stem) in places):
+        import cloudpickle
+
+        cloudpickle.register_pickle_by_value(sys.modules[name])
 
 
 def file_digest(path: Path) -> str:

@@ -8,7 +8,7 @@ from failbound.arrays import Floats
 from failbound.designs.sequential import Sequential
 from failbound.designs.stakes import Outlook
 
-ESTIMATION_FLOOR = 0.2
+ESTIMATION_FLOOR = 0.1
 LEAST_LOSS = 1e-3  # As a share of the mean, so that a subdomain of cost 0 is still drawn.
 
 

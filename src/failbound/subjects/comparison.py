@@ -34,6 +34,10 @@ class Tolerance:
             return bool(result == expected)
         if isinstance(result, Number) and isinstance(expected, Number):
             return self._numbers_agree(result, expected)
+        if hasattr(result, "axes") and hasattr(expected, "axes"):  # the labels of data frames
+            labels = [[list(axis) for axis in each.axes] for each in (result, expected)]
+            if not self.agree(*labels):
+                return False
         result, expected = _unwrapped(result), _unwrapped(expected)
         if isinstance(result, _SEQUENCES) or isinstance(expected, _SEQUENCES):
             return self._sequences_agree(result, expected)
