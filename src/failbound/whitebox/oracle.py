@@ -28,6 +28,8 @@ class Service:
     `requires(**arguments)` is an obligation of the caller. The result is `model(**arguments)` if
     there is a model. Otherwise it is any value that `ensures(result, **arguments)` accepts, of the
     type that `returns` names, or with the shape of the argument that it names.
+
+    A `followed` service is not replaced. Its own code runs, and must keep the contract.
     """
 
     name: str
@@ -35,7 +37,9 @@ class Service:
     requires: Code | None = None
     ensures: Code | None = None
     model: Code | None = None
-    returns: Shape = "none"
+    tolerance: Mapping[str, float] | None = None  # for agreement with the model
+    returns: Shape | None = None
+    followed: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

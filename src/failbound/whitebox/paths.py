@@ -17,11 +17,13 @@ class Call:
 
     Each argument is a term, a constant, or a list, tuple or dict of them. Anything else is `...`.
     `allowed` is false if the call breaks the service's precondition, which ends the path.
+    `caller` is the followed service that made the call, if the explored function did not.
     """
 
     service: str
     arguments: Mapping[str, Any]
     allowed: bool = True
+    caller: str | None = None
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Path:
     `mass` is their probability within the subdomain. `witness` is an input that was seen to fail,
     which an open path may have too. Every input of the path reaches its `marks` and makes its
     `calls`; those of an open or unexplored path may go on to more.
+
+    With services, `splits` are the decisions that set it apart, in order, and `within` is the
+    followed service in which it failed or was left open.
     """
 
     subdomain: int
@@ -41,6 +46,8 @@ class Path:
     witness: dict[str, Any] | None = None
     marks: frozenset[Mark] = frozenset()
     calls: tuple[Call, ...] = ()
+    splits: Conditions = ()
+    within: str | None = None
 
     @property
     def lines(self) -> list[tuple[str, int]]:

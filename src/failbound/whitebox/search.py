@@ -50,6 +50,7 @@ class Search:
 
     def __init__(self, oracle: Oracle, profile: Profile, limits: Limits) -> None:
         self._judge = Judge(oracle, profile)
+        self._has_services = bool(oracle.services)
         self._start, self._limits = time.monotonic(), limits
         self._weigher = Weigher(limits.seed)
         self._solver = Solver(self._weigher, limits.seed)
@@ -110,6 +111,7 @@ class Search:
         for each in trail.forks:
             mass = self._weigh(each.conditions)
             other = Path(part.subdomain, each.conditions, mass, "unexplored", marks=each.marks)
+            other = replace(other, splits=each.splits) if self._has_services else other
             if each.values is None:
                 reason = "no input was found that takes it, but none could be ruled out"
                 self._finish(next(self._numbers), replace(other, status="open", reason=reason))
@@ -122,6 +124,7 @@ class Search:
         path = Path(
             part.subdomain, part.conditions, part.mass, verdict.status, verdict.reason,
             verdict.witness, marks, verdict.calls,
+            trail.splits if self._has_services else (), verdict.within,
         )  # fmt: skip
         if verdict.excluded and path.free:
             del self._parts[number]

@@ -32,6 +32,7 @@ class Verdict:
     witness: dict[str, Any] | None = None
     calls: tuple[Call, ...] = ()
     excluded: bool = False  # No real service would give the results that lead here.
+    within: str | None = None
 
 
 class Judge:
@@ -47,20 +48,21 @@ class Judge:
         contracts.start(symbol)
         prediction = runner.run(trail, lambda: demands.symbolic(runner.twins.private))
         calls, broken = tuple(contracts.calls), trail.stopped and trail.stopped == contracts.broken
+        within = contracts.within
         if broken:
             prediction = Prediction(Outcome.FAILED)
         if trail.out_of_time:
             return Verdict("unexplored", trail.stopped, calls=calls)
         if prediction is None:
             excluded = contracts.excluded and not trail.doubts
-            return Verdict("open", trail.stopped, calls=calls, excluded=excluded)
+            return Verdict("open", trail.stopped, calls=calls, excluded=excluded, within=within)
         try:
             status, reason, witness = self._confirmed(prediction, trail, demands)
         except SetupError as error:
             status, reason, witness = "open", str(error), None
         if trail.doubts:
             status, reason = "open", trail.doubts[0]
-        return Verdict(status, reason, witness, calls)
+        return Verdict(status, reason, witness, calls, within=within)
 
     def _confirmed(
         self, prediction: Prediction, trail: Trail, demands: Demands

@@ -73,8 +73,10 @@ class Runner:
         trail.marks.clear()
         self.twins.marks.clear()
         try:
+            self.contracts.listening = True
             result = self._call(oracle.function, inputs())
         finally:
+            self.contracts.listening = False
             trail.freeze_marks()
             self.marks |= self.twins.marks
         error = type(result.error).__name__ if isinstance(result, _Raised) else ""

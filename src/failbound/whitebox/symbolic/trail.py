@@ -51,6 +51,10 @@ class Fork:
     decisions: tuple[Decision, ...] = ()
     marks: frozenset[Mark] = frozenset()
 
+    @property
+    def splits(self) -> Conditions:
+        return tuple(each.taken for each in self.decisions if each.kind is Kind.SPLIT)
+
 
 class Trail:
     """A part in doubt is split off only if its probability is at most `negligible`."""
@@ -75,6 +79,11 @@ class Trail:
     def on_script(self) -> bool:
         """Whether the run has yet to repeat the decisions that lead to its fork."""
         return len(self._decisions) < len(self._script)
+
+    @property
+    def splits(self) -> Conditions:
+        """The decisions that set this path apart from others."""
+        return Fork(decisions=self._script if self.on_script else tuple(self._decisions)).splits
 
     def stop(self, reason: str) -> NoReturn:
         self.stopped = self.stopped or reason
