@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The tests start hundreds of Python processes, which must not each compile the package again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint browser
+.PHONY: demo test lint browser docs
 
 demo: .venv/.installed
 	rm -rf build/demo
@@ -19,6 +19,9 @@ lint: .venv/.dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed
+	$(BIN)/python docs/commands.py > docs/commands.md
 
 # The tests of the HTML reports need Chromium. Where it cannot be installed, they say so and skip.
 browser:
