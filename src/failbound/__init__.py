@@ -27,14 +27,17 @@ if TYPE_CHECKING:
     from failbound.files.study import load_profile
     from failbound.profile.model import Profile
     from failbound.profile.usage import Walk
+    from failbound.whitebox.heap import Finitization, Structures
 
 # Each name loads on first use, so that a command pays only for the libraries that it needs.
 _MODULE_OF = {
     "Assessment": "campaign.result",
     "Campaign": "campaign.campaign",
     "Demand": "campaign.demand",
+    "Finitization": "whitebox.heap",
     "Profile": "profile.model",
     "Reading": "files.reading",
+    "Structures": "whitebox.heap",
     "Walk": "profile.usage",
     "ask": "api.exchange",
     "assess": "api.run",
@@ -60,12 +63,14 @@ __all__ = [
     "Campaign",
     "Demand",
     "FailboundError",
+    "Finitization",
     "InputError",
     "Profile",
     "Reading",
     "SetupError",
     "Skip",
     "StoreError",
+    "Structures",
     "Walk",
     "__version__",
     "ask",

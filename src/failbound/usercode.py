@@ -51,7 +51,11 @@ class Code:
         return found
 
     def describe(self) -> str:
-        """The name, with a digest of the module if that is in the folder, so that edits show."""
+        """The name, with a digest of the function or of its module, so that edits show."""
+        if code := getattr(self.function, "__code__", None):
+            constants = [c for c in code.co_consts if isinstance(c, int | float | str)]
+            body = code.co_code + ascii((code.co_names, constants)).encode()
+            return f"{self.name}@{hashlib.sha256(body).hexdigest()[:16]}"
         source = self._source(self.name.partition(":")[0])
         return f"{self.name}@{file_digest(source)}" if source else self.name
 

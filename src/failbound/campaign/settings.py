@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import reprlib
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -51,7 +52,7 @@ class Settings:
         )
         for key, value in before.items():
             if value != after[key]:
-                said = ["none" if each is None else each for each in (value, after[key])]
+                said = ["none" if x is None else reprlib.repr(x) for x in (value, after[key])]
                 return f"it was made with {key} {said[0]}, not {said[1]}"
         return None
 

@@ -88,6 +88,8 @@ class Wager:
         if not self._batches or low >= high:
             return outer
         steps = Steps.joined(self._batches)
+        if not (self._upper or steps.value.any()):
+            return outer
         # Without skips the wealth is monotone in m, and one search is exact. With them, each search
         # excludes a whole range of m, and the next one starts from where that range ends.
         for _ in range(50 if steps.skip.any() else 1):
