@@ -16,7 +16,13 @@ from failbound.designs.claims import clipped, cost_bounds, failure_bounds
 from failbound.designs.goal import Bounds, Goal
 from failbound.designs.groups import Groups, mean_expansion
 from failbound.designs.sample import GAMMA, GammaBounder, Rows, Sample
-from failbound.designs.sizing import INTERIM, INTERIM_SHARE, AssumedRate, planned_size
+from failbound.designs.sizing import (
+    INTERIM,
+    INTERIM_SHARE,
+    AssumedRate,
+    planned_size,
+    shortfall_notes,
+)
 from failbound.designs.strata import joined
 from failbound.errors import InputError
 from failbound.profile.model import Profile
@@ -161,13 +167,12 @@ class Pst(Design):
         bounder = GammaBounder(sample, 1 - max(alpha, 2e-16), overstated=self._sample(usual))
         bounds = failure_bounds(bounder, self.tally, sample.estimate())
         beyond = (bounds.estimate or 0.0) > bounds.upper * (1 + 1e-9)
-        return Evidence(
-            bounds if beyond else clipped(bounds),
-            GAMMA,
-            cost_bounds(bounder, self.tally, sample.cost_estimate(self.profile.costs)),
-            self._published(sample) if self.finished else None,
-            (INTERIM,) * (not self.finished) + (BEYOND,) * beyond,
-        )
+        cost = cost_bounds(bounder, self.tally, sample.cost_estimate(self.profile.costs))
+        bounds = bounds if beyond else clipped(bounds)
+        if not self.finished:
+            return Evidence(bounds, GAMMA, cost, None, (INTERIM, *[BEYOND] * beyond))
+        notes = shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
+        return Evidence(bounds, GAMMA, cost, self._published(sample), (*notes, *[BEYOND] * beyond))
 
     def _published(self, sample: Sample) -> dict[str, Any]:
         """Equations 2 and 6, and the normal interval from them. A skip is taken as a pass."""

@@ -20,6 +20,16 @@ INTERIM = (
 )
 
 
+def shortfall_notes(goal: Goal, bounds: Bounds | None) -> tuple[str, ...]:
+    """What to do if a campaign that sized itself ends with these bounds, and they decide nothing."""
+    if goal.budget is not None or goal.budget_only or bounds is None or goal.decide(bounds):
+        return ()
+    return (
+        "The number of tests was fixed beforehand, and cannot be added to. Start again with a "
+        "higher --option assumed_rate=P, or with the design auto, which goes on until it decides.",
+    )
+
+
 def planned_size(
     goal: Goal, rate: float | None, bounds_if: Callable[[int, int], Bounds], least: int, most: int
 ) -> int:

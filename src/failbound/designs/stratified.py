@@ -16,7 +16,13 @@ from failbound.designs.counted import Counted
 from failbound.designs.goal import Bounds, Goal
 from failbound.designs.history import Counts
 from failbound.designs.sample import GAMMA, GammaBounder, Sample
-from failbound.designs.sizing import INTERIM, INTERIM_SHARE, AssumedRate, planned_size
+from failbound.designs.sizing import (
+    INTERIM,
+    INTERIM_SHARE,
+    AssumedRate,
+    planned_size,
+    shortfall_notes,
+)
 from failbound.errors import InputError, listing, suggestion
 from failbound.profile.model import Profile
 from failbound.stats import binomial
@@ -150,17 +156,15 @@ class Stratified(Counted):
         sample = self.history.sample(self._pilot)
         bounder, method = self._bounder(sample)
         cost = cost_bounds(bounder, self.tally, sample.cost_estimate(self.profile.costs))
-        note = (
-            f"The first {self._pilot.demands.sum():,} tests were a pilot. They set the counts, so "
-            "the estimate and the bounds take them only for themselves, not as a sample."
-        )
-        return Evidence(
-            clipped(failure_bounds(bounder, self.tally, sample.estimate())),
-            method,
-            cost and clipped(cost),
-            self._published() if self.tally.tests.any() else None,
-            (note,) * bool(self._pilot.demands.any()),
-        )
+        bounds = clipped(failure_bounds(bounder, self.tally, sample.estimate()))
+        notes = shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
+        if pilot := self._pilot.demands.sum():
+            notes += (
+                f"The first {pilot:,} tests were a pilot. They set the later counts, so in the "
+                "estimate and the bounds they stand for no demands but themselves.",
+            )
+        published = self._published() if self.tally.tests.any() else None
+        return Evidence(bounds, method, cost and clipped(cost), published, notes)
 
     def _bounder(self, sample: Sample) -> tuple[Bounder, str]:
         """The exact bounds where the counts are enough, and else the gamma bound."""

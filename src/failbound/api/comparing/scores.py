@@ -22,7 +22,7 @@ def score(
     label: str, truth: float, at_budget: Sequence[Trial], for_target: Sequence[Trial] | None
 ) -> DesignScore:
     errors, runs = estimate_errors(truth, at_budget), len(at_budget)
-    _, lower, upper, _, published, _, _ = np.array(at_budget).T
+    _, lower, upper, published, _, _ = np.array(at_budget).T
     least, most = truth * (1 - _ROUNDING), truth * (1 + _ROUNDING)
     return DesignScore(
         design=label,

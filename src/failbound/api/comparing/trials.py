@@ -24,7 +24,6 @@ class Trial(NamedTuple):
     estimate: float
     lower: float
     upper: float
-    published_lower: float
     published_upper: float
     tests: float
     met: float
@@ -44,12 +43,11 @@ class Entry:
         keys = [zlib.crc32(self.label.encode()), self.goal.budget_only, repeat, seed]
         design = make_design(self.design, population.profile, self.goal, self.options)
         verdict = rehearse(design, population, np.random.default_rng(keys))
-        figures: list[float | None] = [None] * 5
+        figures: list[float | None] = [None] * 4
         if self.goal.budget_only:
             evidence = design.evidence()
             bounds, published = evidence.bounds, evidence.as_published or {}
-            figures = [bounds.estimate, bounds.lower, bounds.upper]
-            figures += [published.get("lower"), published.get("upper")]
+            figures = [bounds.estimate, bounds.lower, bounds.upper, published.get("upper")]
         return Trial(*np.array([*figures, design.tally.total, verdict == "met"], dtype=float))
 
 
