@@ -28,3 +28,24 @@ def as_text(result: Result, *, width: int = 100) -> str:
     text = io.StringIO()
     show(as_page(result), Console(file=text, width=width, color_system=None, force_jupyter=False))
     return "\n".join(line.rstrip() for line in text.getvalue().splitlines())
+
+
+def as_markdown(result: Result) -> str:
+    """A short summary for a pull request."""
+    from failbound.report.markdown import summary
+
+    return summary(as_page(result))
+
+
+def as_html(result: Result) -> str:
+    """One page that needs no other file."""
+    from failbound.report.html import document
+
+    return document(as_page(result))
+
+
+def as_notebook_cell(result: Result) -> str:
+    """The same page, as a fragment."""
+    from failbound.report.html import cell
+
+    return cell(as_page(result))

@@ -1,0 +1,106 @@
+"""Line charts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from failbound.arrays import Floats
+from failbound.report.charts import look
+from failbound.report.charts.scale import Scale, floats
+from failbound.report.page import Line, LineChart
+
+MOST_POINTS = 600
+_STYLES: dict[str, dict[str, Any]] = {
+    "solid": {},
+    "dashed": {"linestyle": (0, (3, 1.5))},
+    "steps": {"drawstyle": "steps-post"},
+    "points": {"linestyle": "none", "marker": "o"},
+}
+
+
+@dataclass(frozen=True)
+class _Points:
+    x: Floats
+    y: Floats
+    low: Floats
+    high: Floats
+
+    @classmethod
+    def of(cls, line: Line) -> "_Points":
+        """No more points than a page can tell apart, with the first and the last."""
+        kept = np.linspace(0, len(line.x) - 1, min(len(line.x), MOST_POINTS)).round().astype(int)
+        band = line.band or (line.y, line.y)
+        return cls(*(floats(values)[kept] for values in (line.x, line.y, *band)))
+
+
+def draw(chart: LineChart, width: int) -> Figure:
+    figure = look.blank(width, 300 if width > look.NARROW else 290)
+    axes = figure.add_subplot()
+    points = [_Points.of(line) for line in chart.lines]
+    across, up = _scales(chart, points)
+    axes.set(xscale="log" if across.log else "linear", xlim=(across.low, across.high))
+    axes.set(yscale="log" if up.log else "linear", ylim=(up.low, up.high))
+    axes.set(xlabel=look.fitted(chart.x_label, width - 70), ylabel=look.fitted(chart.y_label, 230))
+    across.mark(axes.xaxis, most=width // 85)
+    up.mark(axes.yaxis, most=6)
+    axes.grid(axis="y")
+
+    entries: list[tuple[str, Artist]] = []
+    for index, (line, each) in enumerate(zip(chart.lines, points, strict=True)):
+        x, y, colour = across.shown(each.x), up.shown(each.y), look.colour(index)
+        drawn = np.count_nonzero(np.isfinite(x + y))
+        if line.band:
+            low, high = up.clipped(each.low), up.clipped(each.high)
+            if len(x) == 1:
+                axes.vlines(x, low, high, color=colour, alpha=0.25, linewidth=10)
+            else:
+                axes.fill_between(x, low, high, color=colour, alpha=0.14, linewidth=0)
+        if drawn:
+            style = _STYLES["points" if drawn == 1 else line.style]
+            entries.append((line.label, axes.plot(x, y, color=colour, markersize=5, **style)[0]))
+    _draw_rules(axes, chart, across, up)
+    if len(chart.lines) > 1 and entries:
+        look.add_legend(figure, entries, width)
+    return figure
+
+
+def _scales(chart: LineChart, points: list[_Points]) -> tuple[Scale, Scale]:
+    marks, levels = (floats([at for _, at in rules]) for rules in (chart.marks, chart.levels))
+    across = Scale.around([marks, *(each.x for each in points)], log=chart.log_x)
+    heights = [levels, *(each.y for each in points), *(each.high for each in points)]
+    lows = [each.low for each in points]
+    if chart.log_y:  # An early lower bound is near 0, and would squeeze all else to the top.
+        floor = Scale.around(heights, log=True).low / 5
+        lows = [np.maximum(low, floor) for low in lows]
+    return across, Scale.around([*heights, *lows], log=chart.log_y, from_zero=True)
+
+
+def _draw_rules(axes: Axes, chart: LineChart, across: Scale, up: Scale) -> None:
+    rule: dict[str, Any] = {"color": look.INK, "linewidth": 1, "linestyle": (0, (1, 2))}
+    text: dict[str, Any] = {"textcoords": "offset points", "in_layout": False}
+    for label, y in chart.levels:
+        if up.low <= y <= up.high:
+            axes.axhline(y, **rule)
+            high = axes.transLimits.transform(axes.transScale.transform((across.high, y)))[1] > 0.9
+            axes.annotate(
+                look.fitted(label, 200),
+                (0, y),
+                (6, -14 if high else 5),
+                xycoords=axes.get_yaxis_transform(),
+                **text,
+            )
+    for label, x in chart.marks:
+        if across.low <= x <= across.high:
+            axes.axvline(x, **rule)
+            axes.annotate(
+                look.fitted(label, 80),
+                (x, 1),
+                (0, 4),
+                xycoords=axes.get_xaxis_transform(),
+                textcoords="offset points",
+                ha="center",
+            )

@@ -1,0 +1,68 @@
+"""The colours and sizes that all charts share. A point is drawn as one CSS pixel."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from failbound.report.text import shortened
+
+WIDE, NARROW = 720, 340
+FONT_SIZE = 12
+INK = "#3d4450"
+RULE = "#8a919e"
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#e69f00", "#c43c00", "#009e73", "#cc79a7", "#56b4e9")
+
+SETTINGS: dict[str, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": RULE,
+    "axes.labelcolor": INK,
+    "axes.labelpad": 8,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "font.size": FONT_SIZE,
+    "grid.alpha": 0.25,
+    "grid.color": RULE,
+    "legend.frameon": False,
+    "lines.linewidth": 2,
+    "svg.fonttype": "none",
+    "text.color": INK,
+    "text.parse_math": False,
+    "xtick.color": RULE,
+    "xtick.labelcolor": INK,
+    "ytick.color": RULE,
+    "ytick.labelcolor": INK,
+}
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def blank(width: int, height: float) -> Figure:
+    return Figure(figsize=(width / 72, height / 72), dpi=72, layout="constrained")
+
+
+def fitted(text: str, room: float) -> str:
+    """`text`, cut so that it takes about `room` pixels at most."""
+    return shortened(text, int(room / (0.6 * FONT_SIZE)))
+
+
+def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], width: int) -> None:
+    """A legend above the chart, in as many columns as fit."""
+    entries = entries[: 2 * len(COLOURS)]
+    labels = [fitted(label, min(width, 400) - 60) for label, _ in entries]
+    column = 0.6 * FONT_SIZE * max(map(len, labels)) + 40
+    figure.legend(
+        [artist for _, artist in entries],
+        labels,
+        loc="outside upper left",
+        ncols=max(1, int(width // column)),
+        borderpad=0,
+        borderaxespad=0.2,
+        columnspacing=1.2,
+        handlelength=1.5,
+        handletextpad=0.5,
+    )
