@@ -10,6 +10,7 @@ from failbound.designs.base import Evidence
 from failbound.designs.batch import Batch
 from failbound.designs.counted import Counted
 from failbound.designs.likelihood import likelihood_bounder
+from failbound.designs.sample import Rows
 
 FIRST_TESTS = 2  # Each subdomain starts with these, the fewest that have a variance.
 BIAS = (
@@ -34,24 +35,29 @@ class Adaptive(Counted):
         return self._by_likelihood(self.goal.confidence, *[BIAS] * bool(steered))
 
     def _may_be_decided(self) -> bool:
-        """The bounds lie further out than a normal test at the same level would put them."""
-        tally, goal, sizes = self.tally, self.goal, self.strata.sizes
-        demands = np.maximum(tally.tests + tally.skips, 1)
-        weights, rates = self.loss * self.profile.probabilities, tally.failures / demands
-        estimate, target = float(weights @ rates), goal.target or goal.cost_target
-        if not (self.strata.weighted.any() or tally.skips.any()):
-            untested = np.where(sizes > 0, 1 - demands / np.maximum(sizes, 1), 1.0)
-            variance = weights**2 @ (rates * (1 - rates) * untested / demands)
-            reach = math.sqrt(-2 * math.log1p(-goal.confidence) * variance)
-            if reach > (goal.margin or abs((target or 0.0) - estimate)):
-                return False
-        if target is None or not tally.tests.any():
-            return bool(tally.tests.any())
+        """A normal test at the same level is bolder than the bounds, and far cheaper to compute."""
+        goal, sample = self.goal, self.history.sample()
+        estimate = sample.cost_estimate(self.loss) if goal.cost_target else sample.estimate()
+        if estimate is None:
+            return False
+        reach = math.sqrt(-2 * math.log1p(-goal.confidence) * self._variance(sample.rows))
+        if (target := goal.target or goal.cost_target) is None:
+            return reach <= (goal.margin or 0.0)
+        if reach > abs(target - estimate):
+            return False
         bounder = likelihood_bounder(self.history, goal.confidence)
-        least, most = (target, target) if goal.target else (0.0, 1.0)  # what a skip scores
-        if bounder.upper(self.loss, most) <= target:
-            return True
-        could_miss = estimate > target or self.strata.weighted.any() or tally.skips.any()
-        return (
-            bool(could_miss and tally.failures.any()) and bounder.lower(self.loss, least) > target
+        if estimate <= target:
+            return bounder.upper(self.loss, skip=goal.target or 1.0) <= target
+        return bounder.lower(self.loss, skip=goal.target or 0.0) > target
+
+    def _variance(self, rows: Rows) -> float:
+        """Σ (loss · p)² θ (1 − θ) / n, less the share of each pool that has been drawn."""
+        p, tests, pooled = self.profile.probabilities, self.profile.tests, self.urn.pooled
+        failing = np.bincount(rows.subdomain, rows.weight * rows.failures, len(p))
+        left = np.where(
+            pooled, np.bincount(tests.subdomain, tests.mass * self.urn.untested, len(p)), p
         )
+        spread = (
+            self.loss**2 * failing * np.maximum(p - failing, 0.0) / np.maximum(self.urn.drawn, 1)
+        )
+        return float(spread @ (left / np.where(p > 0, p, 1.0)))

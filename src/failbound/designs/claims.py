@@ -1,5 +1,6 @@
 """From bounds on a sum over the demands to bounds on the failure probability and on the cost."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Protocol
@@ -51,6 +52,14 @@ def clipped(bounds: Bounds) -> Bounds:
     if bounds.estimate is None:
         return bounds
     return Bounds(min(max(bounds.estimate, bounds.lower), bounds.upper), bounds.lower, bounds.upper)
+
+
+def unbiased(bounds: Bounds) -> tuple[Bounds, tuple[str, ...]]:
+    """An estimate outside the bounds is kept, with a note, since clipping would bias it."""
+    inside = clipped(bounds)
+    if math.isclose(bounds.estimate or 0.0, inside.estimate or 0.0):
+        return inside, ()
+    return bounds, ("An unbiased estimate can fall outside the bounds, as here. Go by the bounds.",)
 
 
 def _fixed_point(bound: Callable[[float], float], low: float, high: float) -> float | None:

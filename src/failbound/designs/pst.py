@@ -12,7 +12,7 @@ from failbound.arrays import Floats, Ints
 from failbound.designs.base import Design, Evidence
 from failbound.designs.batch import Batch, Outcomes
 from failbound.designs.beliefs import beliefs
-from failbound.designs.claims import clipped, cost_bounds, failure_bounds
+from failbound.designs.claims import cost_bounds, failure_bounds, unbiased
 from failbound.designs.goal import Bounds, Goal
 from failbound.designs.groups import Groups, mean_expansion
 from failbound.designs.sample import GAMMA, GammaBounder, Rows, Sample
@@ -29,7 +29,6 @@ from failbound.profile.model import Profile
 from failbound.stats.gamma import gamma_lower_bound, gamma_upper_bound
 
 LEAST_COST = 1e-3  # As a share of the highest, so that a subdomain of cost 0 is still drawn.
-BEYOND = "An unbiased estimate can overshoot, as this one has. Go by the bounds."
 
 
 class Pst(Design):
@@ -165,14 +164,12 @@ class Pst(Design):
         usual = mean_expansion(self._size, self._from_pool)
         sample = self._sample(self.groups.expansion if self.groups else usual)
         bounder = GammaBounder(sample, 1 - max(alpha, 2e-16), overstated=self._sample(usual))
-        bounds = failure_bounds(bounder, self.tally, sample.estimate())
-        beyond = (bounds.estimate or 0.0) > bounds.upper * (1 + 1e-9)
+        bounds, notes = unbiased(failure_bounds(bounder, self.tally, sample.estimate()))
         cost = cost_bounds(bounder, self.tally, sample.cost_estimate(self.profile.costs))
-        bounds = bounds if beyond else clipped(bounds)
         if not self.finished:
-            return Evidence(bounds, GAMMA, cost, None, (INTERIM, *[BEYOND] * beyond))
-        notes = shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
-        return Evidence(bounds, GAMMA, cost, self._published(sample), (*notes, *[BEYOND] * beyond))
+            return Evidence(bounds, GAMMA, cost, None, (INTERIM, *notes))
+        notes += shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
+        return Evidence(bounds, GAMMA, cost, self._published(sample), notes)
 
     def _published(self, sample: Sample) -> dict[str, Any]:
         """Equations 2 and 6, and the normal interval from them. A skip is taken as a pass."""

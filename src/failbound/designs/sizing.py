@@ -21,7 +21,7 @@ INTERIM = (
 
 
 def shortfall_notes(goal: Goal, bounds: Bounds | None) -> tuple[str, ...]:
-    """What to do if a campaign that sized itself ends with these bounds, and they decide nothing."""
+    """What to do if a campaign that sized itself ends with bounds that decide nothing."""
     if goal.budget is not None or goal.budget_only or bounds is None or goal.decide(bounds):
         return ()
     return (

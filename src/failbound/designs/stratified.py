@@ -11,7 +11,7 @@ from failbound.arrays import Floats, Ints
 from failbound.designs.base import Evidence
 from failbound.designs.batch import Batch, Outcomes
 from failbound.designs.beliefs import beliefs
-from failbound.designs.claims import Bounder, clipped, cost_bounds, failure_bounds
+from failbound.designs.claims import Bounder, cost_bounds, failure_bounds, unbiased
 from failbound.designs.counted import Counted
 from failbound.designs.goal import Bounds, Goal
 from failbound.designs.history import Counts
@@ -156,15 +156,15 @@ class Stratified(Counted):
         sample = self.history.sample(self._pilot)
         bounder, method = self._bounder(sample)
         cost = cost_bounds(bounder, self.tally, sample.cost_estimate(self.profile.costs))
-        bounds = clipped(failure_bounds(bounder, self.tally, sample.estimate()))
-        notes = shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
+        bounds, notes = unbiased(failure_bounds(bounder, self.tally, sample.estimate()))
+        notes += shortfall_notes(self.goal, cost if self.goal.cost_target else bounds)
         if pilot := self._pilot.demands.sum():
             notes += (
                 f"The first {pilot:,} tests were a pilot. They set the later counts, so in the "
                 "estimate and the bounds they stand for no demands but themselves.",
             )
         published = self._published() if self.tally.tests.any() else None
-        return Evidence(bounds, method, cost and clipped(cost), published, notes)
+        return Evidence(bounds, method, cost, published, notes)
 
     def _bounder(self, sample: Sample) -> tuple[Bounder, str]:
         """The exact bounds where the counts are enough, and else the gamma bound."""
