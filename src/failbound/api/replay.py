@@ -12,10 +12,12 @@ from failbound.errors import InputError, suggestion
 from failbound.files.reading import Reading
 from failbound.files.study import load_study
 from failbound.files.table import Source
-from failbound.profile.distributions import Choice
+from failbound.profile.distributions import Choice, Distribution
 from failbound.profile.inputs import Independent
 from failbound.profile.model import Profile, Subdomain
 from failbound.result import Result
+from failbound.whitebox.heap import Structures
+from failbound.whitebox.heap.writing import Labelled
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def replay(
     study = with_timeout(load_study(source, reading=reading), timeout)
     profile, slot = study.profile, (0, 0, 1) if isinstance(demand, Mapping) else demand
     if isinstance(demand, Mapping):
-        constants = Independent({name: Choice((value,)) for name, value in demand.items()})
+        constants = Independent({name: _constant(profile, name, demand[name]) for name in demand})
         profile = Profile((Subdomain("given", 1.0, constants),))
     elif profile is not None and demand not in profile.tests.ids:
         slot = _generated_slot(profile, demand, seed)
@@ -54,6 +56,16 @@ def replay(
     if progress.details:
         return Replay(name, "failed", progress.details[0].error, progress.details[0].inputs)
     return Replay(name, "skipped" if progress.skips.any() else "passed")
+
+
+def _constant(profile: Profile | None, name: str, value: Any) -> Distribution:
+    """A linked structure is given as the text that a result shows for it."""
+    for subdomain in profile.subdomains if profile and isinstance(value, str) else ():
+        if isinstance(subdomain.inputs, Independent):
+            usual = subdomain.inputs.distributions.get(name)
+            if isinstance(usual, Structures):
+                return Labelled(usual, value)
+    return Choice((value,))
 
 
 def _generated_slot(profile: Profile, demand: str, seed: int | None) -> tuple[int, int, int]:

@@ -10,6 +10,7 @@ from failbound.outcome import Outcome
 from failbound.profile.model import Profile
 from failbound.whitebox.following.inputs import Demands
 from failbound.whitebox.following.run import Prediction, Runner
+from failbound.whitebox.heap.writing import in_writing
 from failbound.whitebox.oracle import Oracle, Replayed
 from failbound.whitebox.paths import Call, Status
 from failbound.whitebox.symbolic.numbers import symbol
@@ -72,7 +73,8 @@ class Judge:
         seconds = time.process_time() - started
         witness = None
         if first.outcome is Outcome.FAILED:
-            witness = demands.concrete(trail.values, deepcopy)
+            inputs = demands.concrete(trail.values, deepcopy)
+            witness = {key: in_writing(demands.distributions[key], inputs[key]) for key in inputs}
         if trail.doubts:
             return "open", "", witness
         expected = first.outcome if prediction.outcome is None else prediction.outcome

@@ -82,7 +82,11 @@ class Structures(Distribution):
         """Each structure in writing; or nothing, if they are too many to explore one by one."""
         if self.count > MOST_EXPLORED:
             return ()
-        return tuple(_written(each, self._found.layout, {}) for each in self)
+        return tuple(map(self.label, self))
+
+    def label(self, structure: Any) -> str:
+        """A structure in writing, whatever `repr` its classes have."""
+        return _written(structure, self._found.layout, {})
 
     def describe(self) -> Mapping[str, object]:
         scope = self._scope.describe() if isinstance(self._scope, Code) else repr(self._scope)

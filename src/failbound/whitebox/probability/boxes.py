@@ -51,7 +51,7 @@ class Paving:
         if not self.undecided.size and not (error and self.inside.size):
             cells = (self.inside[1] - self.inside[0]).astype(object).prod(axis=0).sum()
             return Mass.exactly(Fraction(int(cells), math.prod(self.sizes.tolist())))
-        inside, undecided = (self.volumes(each).sum() for each in (self.inside, self.undecided))
+        inside, undecided = (float(self.volumes(b).sum()) for b in (self.inside, self.undecided))
         rounding = ROUNDING * (len(self.axes) + 32)
         lower, upper = inside * (1 - rounding), (inside + undecided) * (1 + rounding)
         return Mass.between(max(0.0, lower - error), min(1.0, max(upper + error, math.ulp(0.0))))
@@ -88,22 +88,26 @@ class Paving:
     def _single(self, boxes: Ints) -> Bools:
         return np.array([axis.single(*boxes[:, i]) for i, axis in enumerate(self.axes.values())])
 
-    def _sort(self, boxes: Ints) -> Ints:
-        """Keep each box as inside or undecided, or drop it. Returns those inside."""
+    def classified(self, boxes: Ints) -> tuple[Bools, Bools]:
+        """Which boxes hold only solutions, and which hold none."""
         size = boxes.shape[2]
-        self.examined += max(size, FEW_BOXES // 8)
         enclosures = Enclosures(self._intervals(boxes))
         inside, outside = np.ones(size, dtype=bool), np.zeros(size, dtype=bool)
         for always, never in map(enclosures.truth, self.conditions):
             inside &= always
             outside |= never
-        single = self._single(boxes)
-        if (points := single.all(axis=0) & ~inside & ~outside).any():
+        if (points := self._single(boxes).all(axis=0) & ~inside & ~outside).any():
             rng, cells = np.random.default_rng(0), boxes[0][:, points]
             columns = {n: a.values(cells[i], rng) for i, (n, a) in enumerate(self.axes.items())}
             inside[points] = satisfied(self.conditions, columns, cells.shape[1])
             outside[points] = ~inside[points]
-        indivisible = (single | (boxes[1] - boxes[0] == 1)).all(axis=0)
+        return inside, outside
+
+    def _sort(self, boxes: Ints) -> Ints:
+        """Keep each box as inside or undecided, or drop it. Returns those inside."""
+        self.examined += max(boxes.shape[2], FEW_BOXES // 8)
+        inside, outside = self.classified(boxes)
+        indivisible = (self._single(boxes) | (boxes[1] - boxes[0] == 1)).all(axis=0)
         self._inside.append(boxes[:, :, inside])
         self._undecided.append(boxes[:, :, ~inside & ~outside & ~indivisible])
         self._indivisible.append(boxes[:, :, ~inside & ~outside & indivisible])

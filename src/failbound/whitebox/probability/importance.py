@@ -13,6 +13,7 @@ from failbound.whitebox.probability.boxes import Paving, comparison_in
 from failbound.whitebox.probability.intervals import as_float
 from failbound.whitebox.probability.points import Columns, Points, satisfied
 
+STANDARD_ERROR = 0.002  # What to aim at, relative to the estimate: 1% is five of them.
 BATCH = 1 << 15
 ELITE = 0.1  # The share of each batch that the next histograms are fitted to.
 MOST_STEPS = 24
@@ -24,7 +25,7 @@ LEVELS = np.concatenate([LEVELS, 1 - LEVELS[-2::-1]])
 
 
 def importance_estimate(
-    paving: Paving, rng: np.random.Generator, points: int, standard_error: float
+    paving: Paving, rng: np.random.Generator, points: int
 ) -> tuple[float, float]:
     """The probability and its standard error, which is infinite if the method found too little."""
     batch = min(BATCH, points // MOST_STEPS + 1)
@@ -51,7 +52,7 @@ def importance_estimate(
         if hits >= LEAST_HITS:
             estimate = total / drawn
             error = math.sqrt(max(0.0, squares / drawn - estimate**2) / drawn)
-        if not hits or (error <= standard_error * estimate and drawn >= 8 * batch):
+        if not hits or (error <= STANDARD_ERROR * estimate and drawn >= 8 * batch):
             break
     return float(estimate), error
 

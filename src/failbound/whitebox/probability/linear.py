@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, reduce
 
@@ -58,7 +58,11 @@ def sum_of(term: Term) -> Sum:
         case Apply("*", (Constant(times), inner) | (inner, Constant(times))):
             return ZERO.plus(sum_of(inner), int(times))
         case Apply("%", (inner, Constant(divisor))) if divisor and _is_linear(sum_of(inner)):
-            return sum_of(inner).plus(Sum({apply("//", inner, divisor): 1}), -int(divisor))
+            return sum_of(inner).plus(sum_of(apply("//", inner, divisor)), -int(divisor))
+        case Apply("//", (inner, Constant(1))):
+            return sum_of(inner)
+        case Apply("//", (Apply("//", (inner, Constant(a))), Constant(b))) if b > 0:
+            return sum_of(apply("//", inner, a * b))
     return Sum({term: 1})
 
 
@@ -103,7 +107,22 @@ def limits_of(condition: Apply) -> Limits | None:
         return Limits(total, holes=frozenset(int(v) - shift for v in values if v == int(v)))
     floor, ceiling = math.floor(values[0]) - shift, math.ceil(values[0]) - shift
     low = {">": floor + 1, ">=": ceiling, "==": ceiling}.get(op)
-    return Limits(total, low, {"<": ceiling - 1, "<=": floor, "==": floor}.get(op))
+    return _undivided(Limits(total, low, {"<": ceiling - 1, "<=": floor, "==": floor}.get(op)))
+
+
+def _undivided(limits: Limits) -> Limits:
+    """A limit on one side needs no quotient: a // c ≥ t exactly when a ≥ c t, for c > 0."""
+    total, low, high = limits.total, limits.low, limits.high
+    for atom, sign in total.atoms.items():
+        if abs(sign) == 1 and (low is None) != (high is None) and (division := _dividend(atom)):
+            a, c = division if division[1] > 0 else (ZERO.plus(division[0], -1), -division[1])
+            if sign < 0:  # −(a // c) = (c − 1 − a) // c
+                a = Sum({}, c - 1).plus(a, -1)
+            new = a.plus(total.plus(Sum({atom: sign}), -1), c)
+            low = None if low is None else c * low - new.constant
+            high = None if high is None else c * high + c - 1 - new.constant
+            return _undivided(Limits(Sum(new.atoms), low, high))
+    return limits
 
 
 def is_linear(condition: Apply) -> bool:
@@ -120,9 +139,9 @@ def system_of(conditions: Conditions, ranges: Mapping[Variable, Range]) -> Syste
     limits = [each for each in map(limits_of, conditions) if each]
 
     def span(total: Sum) -> Range:
-        for atom in total.atoms:
+        for atom in sorted(total.atoms, key=lambda each: (_dividend(each) or (ZERO, 0))[1]):
             if atom not in box and (division := _dividend(atom)):
-                inner, c = division
+                inner, c = _by_way_of(box, *division)
                 ends = [(end + inner.constant) // c for end in span(inner)]
                 box[atom] = min(ends), max(ends)
                 low, high = (0, c - 1) if c > 0 else (c + 1, 0)
@@ -141,6 +160,15 @@ def system_of(conditions: Conditions, ranges: Mapping[Variable, Range]) -> Syste
         for each, (least, greatest) in zip(limits, spans, strict=True)
     )
     return System(tuple(box.values()), tuple(rows))
+
+
+def _by_way_of(known: Iterable[Term], dividend: Sum, divisor: int) -> tuple[Sum, int]:
+    """a // 100 as (a // 10) // 10, if that quotient is known. Each digit then has a row."""
+    for other in reversed(list(known)):
+        match _dividend(other):
+            case (same, part) if same == dividend and 0 < part < divisor and divisor % part == 0:
+                return Sum({other: 1}), divisor // part
+    return dividend, divisor
 
 
 def solved_for(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,17 +11,18 @@ from failbound.arrays import Ints
 from failbound.stats.binomial import lower_bound, upper_bound
 from failbound.whitebox.probability.axes import Axis, Even, Weighted
 from failbound.whitebox.probability.boxes import Paving
-from failbound.whitebox.probability.importance import importance_estimate
+from failbound.whitebox.probability.importance import STANDARD_ERROR, importance_estimate
 from failbound.whitebox.probability.points import Columns, satisfied
 from failbound.whitebox.probability.regions import CHUNK, NoneFound, Region, shuffled
+from failbound.whitebox.probability.slices import sliced_estimate
 from failbound.whitebox.terms import Conditions
 
 # The boxes and points of each stage. A quick answer stops after the first.
 STAGES = ((1 << 9, 1 << 11), (1 << 12, 1 << 15), (1 << 15, 1 << 18), (1 << 18, 1 << 20))
-MOST_BOXES = 1 << 23  # For a needle among integers, which only the boxes can find.
-NEEDLE = 0.01  # The share of its boxes that a needle fills, at most.
+MOST_BOXES = 6 << 20  # For a needle among integers, which only the boxes can find.
+NEEDLE = 0.01  # A needle fills less than this share of its boxes, and they of the whole.
 USUAL_COST = 40  # Operations. Longer conditions get fewer boxes and points.
-STANDARD_ERROR = 0.002  # Relative, so that 1% is five standard errors.
+IMPORTANCE_POINTS, LINES = 1 << 22, 1 << 14
 DOUBT = 1e-10  # For each end of each stage's interval.
 MOST_MISSES = 1 << 21
 
@@ -43,12 +44,11 @@ class Sampled(Region):
             if error <= STANDARD_ERROR * self.mass.estimate or not precise:
                 return
         countable = all(isinstance(axis, Even | Weighted) for axis in axes.values())
-        needle = self.mass.estimate < NEEDLE * self.mass.upper
+        needle = self.mass.estimate / NEEDLE < self.mass.upper < NEEDLE
         if countable and needle and any(each.op in ("==", "in") for each in conditions):
             paving.refine(int(MOST_BOXES / self._thrift / max(1, len(axes) / 2)), tolerance=0.0)
             error = self._measure(rng, int(STAGES[-1][1] / self._thrift), 0.0)
-        if error > STANDARD_ERROR * self.mass.estimate:
-            self._sharpen(rng, error)
+        self._sharpen(rng, error)
 
     def _measure(self, rng: np.random.Generator, points: int, tolerance: float) -> float:
         """Set the mass from the present boxes and new points. Returns its standard error."""
@@ -77,11 +77,16 @@ class Sampled(Region):
         return gap * math.sqrt(rate * (1 - rate) / points)
 
     def _sharpen(self, rng: np.random.Generator, error: float) -> None:
-        """Take a better estimate from importance sampling. The bounds owe nothing to it."""
-        points = int(4 * STAGES[-1][1] / self._thrift)
-        estimate, own_error = importance_estimate(self._paving, rng, points, STANDARD_ERROR)
-        if own_error < error and self.mass.likely_lower < estimate < self.mass.likely_upper:
-            self.mass = replace(self.mass, estimate=estimate)
+        """Take a better estimate from a method that suits. The bounds owe nothing to it."""
+        methods = (
+            partial(importance_estimate, points=int(IMPORTANCE_POINTS / self._thrift)),
+            partial(sliced_estimate, lines=int(LINES / self._thrift)),
+        )
+        for method in methods:
+            if error > STANDARD_ERROR * self.mass.estimate:
+                estimate, own_error = method(self._paving, rng)
+                if own_error < error and self.mass.likely_lower < estimate < self.mass.likely_upper:
+                    self.mass, error = replace(self.mass, estimate=estimate), own_error
 
     def _hits(self, boxes: Ints, rng: np.random.Generator, size: int) -> Columns:
         columns = self._paving.draw(boxes, rng, size)

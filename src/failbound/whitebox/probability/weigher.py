@@ -15,6 +15,7 @@ from failbound.whitebox.probability.lattice.count import Counter
 from failbound.whitebox.probability.lattice.work import TooHard, Work
 from failbound.whitebox.probability.linear import is_linear, solved_for, substituted, system_of
 from failbound.whitebox.probability.mass import Mass
+from failbound.whitebox.probability.periods import Repeated, period_of
 from failbound.whitebox.probability.regions import (
     Empty,
     Free,
@@ -145,16 +146,40 @@ class Weigher:
         """An exact count: by trying every point, by lattice methods, or case by case."""
         points = math.prod(domain.size for domain in domains.values())
         effort = 100 + points * sum(each.size for each in conditions) // OPERATIONS_A_STEP
-        linear = all(map(is_linear, conditions))
-        if linear and points > FEW_POINTS:
+        if points > FEW_POINTS:
+            with suppress(TooHard):
+                part = work.before(min(effort, work.left // 2))
+                if repeated := self._periodic(conditions, domains, precise, part):
+                    return repeated
+        if points > FEW_POINTS and all(map(is_linear, conditions)):
             with suppress(TooHard):
                 if all(domain.ends for domain in domains.values()):
-                    return self._lattice(conditions, domains, work.less(effort))
-                return self._by_cases(conditions, domains, precise, work.less(effort))
+                    return self._lattice(conditions, domains, work.before(effort))
+                return self._by_cases(conditions, domains, precise, work.before(effort))
         if effort <= work.left:
             work.spend(effort)
             return Listed(conditions, {variable.name: d for variable, d in domains.items()})
         return self._by_cases(conditions, domains, precise, work)
+
+    def _periodic(
+        self, conditions: Conditions, domains: Mapping[Variable, Domain], precise: bool, work: Work
+    ) -> Region | None:
+        """The whole periods of a variable's range, and the part of one that is left over."""
+        for variable, domain in domains.items():
+            if domain.ends and 0 < (period := period_of(conditions, variable)) <= domain.size // 2:
+                (copies, extra), start = divmod(domain.size, period), domain.ends[0]
+                parts = []
+                for first, size, times in (
+                    (start, period, copies),
+                    (start + copies * period, extra, 1),
+                ):
+                    if size:
+                        narrow = {**domains, variable: Domain(range(first, first + size))}
+                        one = self._product(conditions, narrow, precise, work)
+                        share = Fraction(size * times, domain.size)
+                        parts.append(Repeated(one, variable.name, period, times, share))
+                return Union(parts)
+        return None
 
     def _lattice(
         self, conditions: Conditions, domains: Mapping[Variable, Domain], work: Work

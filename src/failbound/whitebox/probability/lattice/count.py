@@ -10,6 +10,7 @@ from failbound.whitebox.probability.lattice.system import (
     System,
     components,
     simplified,
+    with_row_as_variable,
     without_equation,
 )
 from failbound.whitebox.probability.lattice.work import TooHard, Work
@@ -51,18 +52,18 @@ class Counter:
             return high - low + 1 - sum(low <= hole <= high for hole in rows[0].holes)
         if len(rows) == 1 and len(box) > FEW_DIMENSIONS:
             with suppress(TooHard):
-                return count_knapsack(system, work.less(work.left // 2))
+                return count_knapsack(system, work.before(work.left // 2))
+        if len(box) > FEW_DIMENSIONS and not only_differences(system):
+            if changed := with_row_as_variable(system, FEW_VALUES):
+                return self.count(changed, work)
+            if (axis := _axis_to_fix(system)) is not None:
+                values = range(box[axis][0], box[axis][1] + 1)
+                return sum(self.count(system.within(axis, v, v), work) for v in values)
         if changed := without_equation(system):
-            return self.count(changed[1], work)
-        holed = next((row for row in rows if row.holes), None)
-        if holed is None and only_differences(system):
-            return count_differences(system, work)
-        narrowest = min(range(len(box)), key=lambda axis: box[axis][1] - box[axis][0])
-        low, high = box[narrowest]
-        if len(box) > FEW_DIMENSIONS and high - low < FEW_VALUES and not only_differences(system):
-            values = range(low, high + 1)
-            return sum(self.count(system.within(narrowest, v, v), work) for v in values)
-        return count_by_cones(system, work) if holed is None else self._around(system, holed, work)
+            return self.count(changed, work)
+        if holed := next((row for row in rows if row.holes), None):
+            return self._around(system, holed, work)
+        return (count_differences if only_differences(system) else count_by_cones)(system, work)
 
     def _around(self, system: System, holed: Row, work: Work) -> int:
         """The solutions without this row's holes, less those in each hole."""
@@ -74,3 +75,9 @@ class Counter:
 
         whole = between(holed.low, holed.high)
         return whole and whole - sum(between(hole, hole) for hole in holed.holes)
+
+
+def _axis_to_fix(system: System) -> int | None:
+    """Of the variables with few values, the one with the largest coefficient: it settles most."""
+    few = [axis for axis, (low, high) in enumerate(system.box) if 0 < high - low < FEW_VALUES]
+    return max(few, key=lambda a: max(abs(row[0][a]) for row in system.rows), default=None)

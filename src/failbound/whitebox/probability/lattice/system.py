@@ -160,9 +160,13 @@ class Basis:
             for axis in used:
                 if axis != pivot:
                     times, a[axis] = divmod(a[axis], a[pivot])
-                    self.columns[axis] = _plus(self.columns[axis], -times, self.columns[pivot])
-                    self._inverse[pivot] = _plus(self._inverse[pivot], times, self._inverse[axis])
+                    self.shear(pivot, axis, times)
         return used[0] if used else None
+
+    def shear(self, pivot: int, axis: int, times: int) -> None:
+        """Let t[pivot] + times · t[axis] take the place of t[pivot]."""
+        self.columns[axis] = _plus(self.columns[axis], -times, self.columns[pivot])
+        self._inverse[pivot] = _plus(self._inverse[pivot], times, self._inverse[axis])
 
     def row(self, row: Row) -> Row:
         """The row in the new variables."""
@@ -178,11 +182,26 @@ def _plus(vector: Vector, times: int, other: Vector) -> Vector:
     return tuple(a + times * b for a, b in zip(vector, other, strict=True))
 
 
-def without_equation(system: System) -> tuple[Basis, System] | None:
+def without_equation(system: System) -> System | None:
     """If a row is an equation: the system in new variables, one of which that equation fixes."""
     equations = [row.coefficients for row in system.rows if row.low == row.high]
     if not equations:
         return None
     basis = Basis(len(system.box))
     basis.isolate(min(equations, key=lambda row: sum(map(abs, row))), range(len(system.box)))
-    return basis, basis.system(system)
+    return basis.system(system)
+
+
+def with_row_as_variable(system: System, most_values: int) -> System | None:
+    """If a row has few values, as a digit has: the system with it in place of a wider variable."""
+    widths = [high - low for low, high in system.box]
+    for coefficients, low, high, _ in system.rows:
+        units = [axis for axis, a in enumerate(coefficients) if abs(a) == 1]
+        pivot = max(units, key=widths.__getitem__, default=None)
+        if pivot is not None and 0 < high - low < most_values <= widths[pivot]:
+            basis = Basis(len(widths))
+            for axis, a in enumerate(coefficients):
+                if axis != pivot:
+                    basis.shear(pivot, axis, a * coefficients[pivot])
+            return basis.system(system)
+    return None

@@ -1,5 +1,6 @@
 """What the counting methods share: a limit on their work, and the modulus of their arithmetic."""
 
+LEAST_TRY = 5_000
 MERSENNE_EXPONENTS = (127, 521, 1279, 4423, 19937)
 
 
@@ -13,9 +14,11 @@ class Work:
     def __init__(self, steps: int, whole: "Work | None" = None) -> None:
         self.left, self._whole = steps, whole
 
-    def less(self, reserve: int) -> "Work":
-        """A part of this budget that leaves `reserve` for another method, if there is that much."""
-        return Work(self.left - reserve, self) if reserve < self.left else self
+    def before(self, fallback: int) -> "Work":
+        """For a first try: it spares the fallback's steps if they fit, and takes no more."""
+        if fallback >= self.left:
+            return self
+        return Work(min(self.left - fallback, max(fallback, LEAST_TRY)), self)
 
     def spend(self, steps: int) -> None:
         self.left -= steps
