@@ -123,7 +123,7 @@ class Contracts:
             kept = error is None and (not ensures or self._ask(ensures, (result,), arguments))
         if not kept:
             wrong = f"raises {type(error).__name__}" if error else "breaks its postcondition"
-            self._break(f"{service.name} {wrong}")
+            self._break(f"it {wrong}")
         self.within = caller
         if error is not None:
             raise error

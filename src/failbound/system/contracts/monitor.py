@@ -1,0 +1,219 @@
+"""Tests of open obligations: the real code runs, and each call is held to its contract.
+
+So a service is tested with just the arguments that its callers give it.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from inspect import signature
+from types import FunctionType
+from typing import Any, NoReturn
+
+import numpy as np
+
+from failbound.arrays import Column
+from failbound.errors import SetupError, Skip
+from failbound.profile.inputs import Inputs
+from failbound.subjects.base import Raised, Runner, Setting, Subject
+from failbound.subjects.function import FunctionRunner, FunctionSubject
+from failbound.subjects.oracle import Check, against_reference, shown
+from failbound.system.contracts.cells import Calls
+from failbound.system.description import Contract
+from failbound.usercode import describe_error
+from failbound.whitebox.following.services import copied
+
+TAG = "@part"
+
+
+@dataclass(frozen=True)
+class Tagged(Inputs):
+    """Inputs that tell the monitor which part they were drawn for."""
+
+    inputs: Inputs
+    part: int
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.inputs.names
+
+    @property
+    def block(self) -> int:
+        return self.inputs.block
+
+    @property
+    def mutable(self) -> bool:
+        return self.inputs.mutable
+
+    def draw(self, rng: np.random.Generator, size: int) -> dict[str, Column]:
+        return {**self.inputs.draw(rng, size), TAG: np.full(size, self.part)}
+
+    def describe(self) -> Mapping[str, object]:
+        return self.inputs.describe()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Monitored(Subject):
+    """The function of a `service`. `limits` are the most calls reckoned with for each part.
+
+    A demand is skipped if the model does not account for it: it makes more calls, or a service
+    whose failures are counted elsewhere fails. Only a `followed` service's own calls are watched.
+    """
+
+    service: str
+    subject: FunctionSubject
+    contracts: Mapping[str, Contract]
+    followed: frozenset[str]
+    limits: Sequence[Calls]
+
+    def serve(self, setting: Setting, work: Callable[[Runner], None]) -> None:
+        work(_Monitor(self, setting))
+
+    def describe(self) -> Mapping[str, object]:
+        return self.subject.describe()
+
+    @property
+    def oracle(self) -> str:
+        return self.subject.oracle
+
+
+class _Unwound(BaseException):
+    """Ends a demand. The monitor keeps the reason, so the subject gains nothing by catching it."""
+
+
+@dataclass(frozen=True)
+class _Watched:
+    name: str
+    contract: Contract
+    body: Callable[..., Any]
+    requires: Check | None
+    ensures: Check | None
+    reference: Callable[..., Any] | None
+
+
+class _Monitor(Runner):
+    def __init__(self, monitored: Monitored, setting: Setting) -> None:
+        self._monitored = monitored
+        self._runner = FunctionRunner(monitored.subject, setting)
+        self._caller: str | None = None  # None while no watched code is running
+        self._entered = True
+        self._calls: Calls = Counter()
+        self._ending: str | Exception | None = None
+        for name, contract in monitored.contracts.items():
+            self._watch(name, contract)
+
+    def prepare(self, inputs: dict[str, Any]) -> Any:
+        return self._runner.prepare(_untagged(inputs))
+
+    def call(self, prepared: Any) -> Any:
+        self._calls, self._ending, self._caller = Counter(), None, self._monitored.service
+        self._entered = self._caller not in self._monitored.contracts
+        try:
+            return self._runner.call(prepared)
+        finally:
+            self._caller = None
+
+    def judge(self, inputs: dict[str, Any], result: Any) -> str | None:
+        if isinstance(self._ending, Exception):
+            raise self._ending
+        if self._ending is not None:
+            return self._ending
+        if complaint := self._runner.judge(_untagged(inputs), result):
+            return f"{self._monitored.service}: {complaint}"
+        if self._calls - self._monitored.limits[inputs[TAG]]:
+            raise Skip
+        return None
+
+    def _watch(self, name: str, contract: Contract) -> None:
+        """Change the function itself, so that every reference to it leads here."""
+        subject = contract.subject
+        function = subject.function.load()
+        if not isinstance(function, FunctionType) or function.__closure__:
+            raise SetupError(
+                f"the calls of service {name!r} cannot be watched, since {subject.function.name} "
+                "is not a plain function. Name an undecorated function that calls it"
+            )
+        body = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+        body.__kwdefaults__ = function.__kwdefaults__
+        requires, ensures = (c and Check(c.load()) for c in (contract.requires, subject.check))
+        reference = subject.reference and subject.reference.load()
+        watched = _Watched(name, contract, body, requires, ensures, reference)
+
+        def forward(*positional: Any, _monitor: Any, **keywords: Any) -> Any:
+            return _monitor(positional, keywords)
+
+        function.__code__ = forward.__code__
+        function.__kwdefaults__ = {"_monitor": partial(self._called, watched, signature(body).bind)}
+
+    def _called(
+        self,
+        service: _Watched,
+        bind: Callable[..., Any],
+        positional: tuple[Any, ...],
+        keywords: dict[str, Any],
+    ) -> Any:
+        caller = self._caller
+        if caller is None or not self._entered:
+            self._entered = True
+            return service.body(*positional, **keywords)
+        bound = bind(*positional, **keywords)
+        bound.apply_defaults()
+        arguments, self._caller = copied(dict(bound.arguments)), None
+        try:
+            if not self._asked(lambda: _allows(service.requires, arguments)):
+                self._end(f"{caller}: it breaks the precondition of {service.name}")
+            self._calls[caller, service.name] += 1
+            if service.contract.trusted and service.reference:
+                return service.reference(**arguments)
+            self._caller = service.name if service.name in self._monitored.followed else None
+            result = _result(service.body, *positional, **keywords)
+            self._caller = None
+            if wrong := self._asked(lambda: _complaint(service, result, arguments)):
+                self._end(Skip() if service.contract.trusted else f"{service.name}: {wrong}")
+        finally:
+            self._caller = caller
+        if isinstance(result, Raised):
+            raise result.error
+        return result
+
+    def _asked(self, question: Callable[[], Any]) -> Any:
+        try:
+            return question()
+        except (SetupError, Skip) as error:
+            self._end(error)
+        except Exception as error:
+            self._end(SetupError(f"a contract raised {describe_error(error)}. Mend it"))
+
+    def _end(self, ending: str | Exception) -> NoReturn:
+        self._ending = self._ending or ending
+        raise _Unwound
+
+
+def _untagged(inputs: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in inputs.items() if name != TAG}
+
+
+def _result(function: Callable[..., Any], /, *positional: Any, **keywords: Any) -> Any:
+    try:
+        return function(*positional, **keywords)
+    except Skip:
+        raise
+    except Exception as error:
+        return Raised(error)
+
+
+def _allows(requires: Check | None, arguments: dict[str, Any]) -> bool:
+    try:
+        return not requires or requires.accepts(requires.function(**copied(arguments)))
+    except AssertionError:
+        return False
+
+
+def _complaint(service: _Watched, result: Any, arguments: dict[str, Any]) -> str | None:
+    if service.reference:
+        expected = _result(service.reference, **arguments)
+        return against_reference(result, expected, service.contract.subject.tolerance)
+    if isinstance(result, Raised):
+        return shown(result)
+    return service.ensures.complaint(copied(result), arguments) if service.ensures else None
