@@ -10,13 +10,15 @@ from markupsafe import Markup
 from failbound.report import numbers
 from failbound.report.charts import bars, look
 from failbound.report.charts.svg import as_svg
-from failbound.report.page import BarChart, Chart, Page
+from failbound.report.page import BarChart, Chart, Page, Table
 from failbound.report.text import printable, shortened
 from failbound.version import __version__
 
-# What is past the first figure is folded away, and what is past the second is left to --json.
-ROWS = 20, 1000
-CASES = 5, 100
+MOST_ROWS = 1000
+MOST_CASES = 100
+FIRST_CASES = 5
+_LONG_CELL = 24  # characters, past which a cell may be broken anywhere
+_PHONE = 42  # characters of a table that fit across a phone
 
 
 def document(page: Page) -> str:
@@ -48,6 +50,16 @@ def _caption(chart: Chart) -> str:
     return chart.note
 
 
+def _too_wide_for_a_phone(table: Table) -> bool:
+    """If so, its rows are stacked there. A number that is half hidden would read as another."""
+    least = 0
+    for index, (name, right) in enumerate(zip(table.columns, table.to_the_right, strict=True)):
+        longest = min(max(len(row[index]) for row in table.rows[:MOST_ROWS]), _PHONE)
+        cells = longest if right or longest <= _LONG_CELL else _LONG_CELL - 6
+        least += 1 + max(cells, *map(len, name.split(" ")))
+    return least > _PHONE
+
+
 def _harmless(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
@@ -70,5 +82,11 @@ def _templates() -> Environment:
         "kind": lambda block: type(block).__name__,
         "shortened": shortened,
     }
-    templates.globals |= {"ROWS": ROWS, "CASES": CASES}
+    templates.tests["too_wide_for_a_phone"] = _too_wide_for_a_phone
+    templates.globals |= {
+        "FIRST_CASES": FIRST_CASES,
+        "LONG_CELL": _LONG_CELL,
+        "MOST_CASES": MOST_CASES,
+        "MOST_ROWS": MOST_ROWS,
+    }
     return templates

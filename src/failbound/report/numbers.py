@@ -43,9 +43,9 @@ def _beside(value: float | None, target: float | None, digits: int, rounding: st
     return _beside(value, target, digits + 1, rounding) if moved else text
 
 
-def interval(low: float | None, high: float | None) -> str:
+def interval(low: float | None, high: float | None, *, unless: float | None = None) -> str:
     """Two bounds, rounded outward."""
-    return f"{lower(low)} to {upper(high)}"
+    return f"{lower(low, unless=unless)} to {upper(high, unless=unless)}"
 
 
 def given(value: float) -> str:
@@ -53,11 +53,11 @@ def given(value: float) -> str:
     return number(value, digits=12)
 
 
-def percent(share: float | None, *, digits: int = DIGITS) -> str:
+def percent(share: float | None, *, digits: int = DIGITS, rounding: str = ROUND_HALF_EVEN) -> str:
     """A share as a percentage. Only 0 is written 0%, and only 1 is written 100%."""
     if share is None or not math.isfinite(share):
         return MISSING
-    text = Decimal(number(share, digits=digits).replace(",", "")).scaleb(2)
+    text = Decimal(number(share, digits=digits, rounding=rounding).replace(",", "")).scaleb(2)
     return f"{text:,f}%" if share == 0 or text.adjusted() >= -4 else f"{text:e}%"
 
 

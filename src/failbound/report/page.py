@@ -5,9 +5,12 @@ All text here is plain text. Each renderer escapes it for its own format.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Literal, TypeAlias
 
 Tone: TypeAlias = Literal["good", "bad", "open", "plain"]
+
+_A_SCREENFUL = 1200  # characters
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,7 @@ class Table:
     """Rows of formatted cells, the most important first: a renderer may cut a long table short.
 
     `align` has an `l` or an `r` for each column. By default all but the first are to the right.
+    At most the `first` rows are shown at first sight.
     """
 
     title: str
@@ -30,6 +34,14 @@ class Table:
     rows: Sequence[Sequence[str]]
     align: str = ""
     note: str = ""
+    first: int = 20
+
+    @property
+    def first_rows(self) -> Sequence[Sequence[str]]:
+        """The rows to show at first sight. There are fewer if they are wordy."""
+        sizes = accumulate(sum(map(len, row)) for row in self.rows[: self.first])
+        fitting = sum(size <= _A_SCREENFUL for size in sizes)
+        return self.rows[: max(fitting, min(5, self.first))]
 
     @property
     def to_the_right(self) -> list[bool]:
@@ -90,18 +102,43 @@ class LineChart:
 
 @dataclass(frozen=True)
 class BarChart:
-    """Horizontal bars: for each label, one bar from each named series. The largest come first."""
+    """Horizontal bars: for each label, one bar from each named series. The largest come first.
+
+    `upper_bounds` names the series whose values are to be rounded up.
+    """
 
     title: str
     x_label: str
     labels: Sequence[str]
     series: Sequence[tuple[str, Sequence[float]]]
     percent: bool = False
+    upper_bounds: Sequence[str] = ()
     log_x: bool = False
     note: str = ""
 
 
-Chart: TypeAlias = LineChart | BarChart
+@dataclass(frozen=True)
+class Span:
+    """One row of a `SpanChart`: two bounds, and perhaps an estimate between them."""
+
+    label: str
+    lower: float
+    upper: float
+    estimate: float | None = None
+
+
+@dataclass(frozen=True)
+class SpanChart:
+    """A few pairs of bounds on one axis, against a `target` if there is one."""
+
+    title: str
+    x_label: str
+    spans: Sequence[Span]
+    target: float | None = None
+    note: str = ""
+
+
+Chart: TypeAlias = LineChart | BarChart | SpanChart
 Block: TypeAlias = Facts | Table | Notes | Cases | Chart
 
 
@@ -132,4 +169,6 @@ def _content(block: Block) -> Sequence[object]:
             return [line for line in block.lines if len(line.x)]
         case BarChart():
             return block.labels
+        case SpanChart():
+            return block.spans
     return block.items

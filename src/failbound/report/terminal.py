@@ -9,7 +9,6 @@ from failbound.report import numbers
 from failbound.report.page import Block, Cases, Facts, Notes, Page, Table
 from failbound.report.text import printable, shortened
 
-MOST_ROWS = 20
 MOST_CASES = 5
 _STYLES = {"good": "bold green", "bad": "bold red", "open": "bold yellow", "plain": "bold"}
 
@@ -33,7 +32,7 @@ def _show_block(block: Block, console: Console) -> None:
             console.print(_grid([("-", item) for item in block.items], gap=1))
         case Table():
             console.print(_indented(_table(block)))
-            hidden = len(block.rows) - MOST_ROWS
+            hidden = len(block.rows) - len(block.first_rows)
             more = f"{numbers.count(hidden, 'more row')} in --json." if hidden > 0 else ""
             if note := f"{more} {block.note}".strip():
                 console.print(_indented(Text(printable(note), style="dim")))
@@ -60,7 +59,7 @@ def _table(block: Table) -> table.Table:
         shown.add_column(
             Text(printable(name)), justify="right" if right else "left", overflow="fold"
         )
-    for row in block.rows[:MOST_ROWS]:
+    for row in block.first_rows:
         shown.add_row(*(Text(shortened(cell, 200)) for cell in row))
     return shown
 

@@ -1,5 +1,7 @@
 """Bar charts. Each bar has its value written beside it, so that a tiny one is not taken for 0."""
 
+from decimal import ROUND_CEILING, ROUND_HALF_EVEN
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
@@ -34,22 +36,21 @@ def draw(chart: BarChart, width: int) -> Figure:
     axes.set(xscale="log" if scale.log else "linear", xlim=(scale.low, scale.high))
     axes.set(ylim=(pitch * len(labels) + 8, 4), yticks=[])
     axes.set_xlabel(look.fitted(chart.x_label, width * (0.95 if above else 0.7)))
-    scale.mark(axes.xaxis, most=4 if above else 6, percent=chart.percent)
+    scale.mark(axes.xaxis, most=5 if above else 6, percent=chart.percent)
     axes.tick_params(axis="y", length=0, pad=8)
     axes.spines["left"].set_visible(not above)
 
     entries: list[tuple[str, Artist]] = []
     start = scale.low if scale.log else 0
-    write = numbers.percent if chart.percent else numbers.number
     for index, (name, values) in enumerate(series):
         ends, middles = np.nan_to_num(scale.clipped(values), nan=start), tops + bar * (index + 0.5)
         bars = axes.barh(middles, ends - start, bar - 2, left=start, color=look.colour(index))
         entries.append((name, bars[0]))
         for value, end, middle in zip(values, ends, middles, strict=True):
             place = (max(end, start) if end < scale.high else start, middle)
-            axes.annotate(write(value), place, (4, -4), textcoords="offset points")
+            axes.annotate(_written(chart, name, value), place, (4, -4), textcoords="offset points")
     if above:
-        for label, top in zip(labels, tops, strict=True):
+        for label, top in zip(labels, tops.tolist(), strict=True):
             across = axes.get_yaxis_transform()
             axes.text(0, top - 4, look.fitted(label, width - 30), transform=across, in_layout=False)
     else:
@@ -58,6 +59,11 @@ def draw(chart: BarChart, width: int) -> Figure:
     if several:
         look.add_legend(figure, entries, width)
     return figure
+
+
+def _written(chart: BarChart, series: str, value: float) -> str:
+    rounding = ROUND_CEILING if series in chart.upper_bounds else ROUND_HALF_EVEN
+    return (numbers.percent if chart.percent else numbers.number)(value, rounding=rounding)
 
 
 def _scale(series: list[Floats], log: bool, pixels: float) -> Scale:

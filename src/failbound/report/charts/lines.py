@@ -14,6 +14,7 @@ from failbound.report.charts.scale import Scale, floats
 from failbound.report.page import Line, LineChart
 
 MOST_POINTS = 600
+_FEW_POINTS = 12
 _STYLES: dict[str, dict[str, Any]] = {
     "solid": {},
     "dashed": {"linestyle": (0, (3, 1.5))},
@@ -60,9 +61,11 @@ def draw(chart: LineChart, width: int) -> Figure:
             else:
                 axes.fill_between(x, low, high, color=colour, alpha=0.14, linewidth=0)
         if drawn:
-            style = _STYLES["points" if drawn == 1 else line.style]
+            dotted = drawn == 1 or (drawn <= _FEW_POINTS and line.style == "solid")
+            style: dict[str, Any] = {"marker": "o" if dotted else "", **_STYLES[line.style]}
             entries.append((line.label, axes.plot(x, y, color=colour, markersize=5, **style)[0]))
-    _draw_rules(axes, chart, across, up)
+    _draw_levels(axes, chart, up)
+    look.add_marks(axes, chart.marks, across)
     if len(chart.lines) > 1 and entries:
         look.add_legend(figure, entries, width)
     return figure
@@ -79,28 +82,15 @@ def _scales(chart: LineChart, points: list[_Points]) -> tuple[Scale, Scale]:
     return across, Scale.around([*heights, *lows], log=chart.log_y, from_zero=True)
 
 
-def _draw_rules(axes: Axes, chart: LineChart, across: Scale, up: Scale) -> None:
-    rule: dict[str, Any] = {"color": look.INK, "linewidth": 1, "linestyle": (0, (1, 2))}
-    text: dict[str, Any] = {"textcoords": "offset points", "in_layout": False}
+def _draw_levels(axes: Axes, chart: LineChart, up: Scale) -> None:
     for label, y in chart.levels:
         if up.low <= y <= up.high:
-            axes.axhline(y, **rule)
-            high = axes.transLimits.transform(axes.transScale.transform((across.high, y)))[1] > 0.9
+            axes.axhline(y, **look.DOTTED)
             axes.annotate(
                 look.fitted(label, 200),
-                (0, y),
-                (6, -14 if high else 5),
+                (0.04, y),
+                (6, -14 if up.share(y) > 0.9 else 5),
                 xycoords=axes.get_yaxis_transform(),
-                **text,
-            )
-    for label, x in chart.marks:
-        if across.low <= x <= across.high:
-            axes.axvline(x, **rule)
-            axes.annotate(
-                look.fitted(label, 80),
-                (x, 1),
-                (0, 4),
-                xycoords=axes.get_xaxis_transform(),
                 textcoords="offset points",
-                ha="center",
+                in_layout=False,
             )

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from failbound.report.charts.scale import Scale
 from failbound.report.text import shortened
 
 WIDE, NARROW = 720, 340
@@ -14,6 +16,7 @@ INK = "#3d4450"
 RULE = "#8a919e"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#c43c00", "#009e73", "#cc79a7", "#56b4e9")
+DOTTED: dict[str, Any] = {"color": INK, "linewidth": 1.2, "linestyle": (0, (2, 2))}
 
 SETTINGS: dict[str, Any] = {
     "axes.axisbelow": True,
@@ -48,6 +51,24 @@ def blank(width: int, height: float) -> Figure:
 def fitted(text: str, room: float) -> str:
     """`text`, cut so that it takes about `room` pixels at most."""
     return shortened(text, int(room / (0.6 * FONT_SIZE)))
+
+
+def add_marks(axes: Axes, marks: Sequence[tuple[str, float]], across: Scale) -> None:
+    """Vertical rules, labelled above the chart. A label that is close to the last one is raised."""
+    last, raised = -1.0, False
+    shown = [(x, label) for label, x in marks if across.low <= x <= across.high]
+    for x, label in sorted(shown):
+        share = across.share(x)
+        last, raised = share, share - last < 0.3 and not raised
+        axes.axvline(x, **DOTTED)
+        axes.annotate(
+            fitted(label, 160),
+            (x, 1),
+            (0, 18 if raised else 4),
+            xycoords=axes.get_xaxis_transform(),
+            textcoords="offset points",
+            ha="left" if share < 0.15 else "right" if share > 0.85 else "center",
+        )
 
 
 def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], width: int) -> None:

@@ -45,6 +45,12 @@ class Scale:
         room = max(abs(high) / 10, 1) if flat else (high - low) / 25
         return cls(low - room * (low != 0), high + room, log=False, whole=whole)
 
+    def share(self, value: float) -> float:
+        """How far along the axis a value lies, from 0 to 1."""
+        if self.log:
+            return math.log(value / self.low) / math.log(self.high / self.low)
+        return (value - self.low) / (self.high - self.low)
+
     def shown(self, values: Floats) -> Floats:
         """The values, with a gap for each that is off the scale."""
         return np.where((self.low <= values) & (values <= self.high), values, np.nan)

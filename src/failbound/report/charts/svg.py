@@ -8,9 +8,10 @@ import warnings
 from xml.etree import ElementTree
 
 from matplotlib import style
+from matplotlib.figure import Figure
 
-from failbound.report.charts import bars, lines, look
-from failbound.report.page import BarChart, Chart
+from failbound.report.charts import bars, lines, look, spans
+from failbound.report.page import BarChart, Chart, LineChart, SpanChart
 from failbound.report.text import printable
 
 _SETTINGS_IN_USE = threading.Lock()  # Matplotlib has one set of settings for all threads.
@@ -26,11 +27,18 @@ def as_svg(chart: Chart, width: int) -> str:
     with _SETTINGS_IN_USE, style.context(["default", settings]), warnings.catch_warnings():
         # The browser draws the text, so a glyph that Matplotlib's font lacks does no harm.
         warnings.simplefilter("ignore", UserWarning)
-        figure = (
-            bars.draw(chart, width) if isinstance(chart, BarChart) else lines.draw(chart, width)
-        )
-        figure.savefig(drawing, format="svg", transparent=True)
+        _figure(chart, width).savefig(drawing, format="svg", transparent=True)
     return _inline(drawing.getvalue(), printable(chart.title))
+
+
+def _figure(chart: Chart, width: int) -> Figure:
+    match chart:
+        case LineChart():
+            return lines.draw(chart, width)
+        case BarChart():
+            return bars.draw(chart, width)
+        case SpanChart():
+            return spans.draw(chart, width)
 
 
 def _inline(document: str, title: str) -> str:

@@ -163,7 +163,7 @@ def _chance_of_passing(plan: Plan, target: float) -> LineChart:
         for each in plan.demonstrations
         if each.allowed_failures in (0, 2, 10, plan.allowed_failures)
     ]
-    marks = [("target", target), *([("assumed", plan.assumed_rate)] if plan.assumed_rate else [])]
+    marks = [("Target", target), *([("Assumed", plan.assumed_rate)] if plan.assumed_rate else [])]
     return LineChart(
         "Chance of passing", "True failure probability", "Chance", lines, marks=marks, log_x=True
     )
@@ -183,5 +183,5 @@ def _assumptions(plan: Plan) -> list[str]:
     return [
         "Tests are drawn at random from real use, or from their subdomain's part of it.",
         "The number of tests is fixed beforehand. To stop as soon as the goal is met, use "
-        "`failbound run`.",
+        "failbound run.",
     ]

@@ -10,7 +10,6 @@ from failbound.report import numbers
 from failbound.report.page import BarChart, Facts, Line, LineChart, Notes, Page, Table
 from failbound.report.text import shortened
 
-_CHARTED = 15
 _NAME_WIDTH = 64
 
 
@@ -32,7 +31,7 @@ def page(result: DefectPrediction) -> Page:
                 [
                     "The components to come relate metrics to defects as those of the past did.",
                     "Every metric was measured before the defects were found.",
-                    "These risks only steer `run --risk`. They are no bound on failures in use.",
+                    "These risks only steer run --risk. They are no bound on failures in use.",
                 ],
             ),
         ],
@@ -88,12 +87,11 @@ def _components(result: DefectPrediction) -> Table:
 
 
 def _risk_chart(result: DefectPrediction) -> BarChart:
-    top = result.components[:_CHARTED]
     return BarChart(
         "The riskiest components",
         f"Expected {_quantity(result)}",
-        [each.name for each in top],
-        [("expected", [each.risk for each in top])],
+        [each.name for each in result.components],
+        [("expected", [each.risk for each in result.components])],
     )
 
 

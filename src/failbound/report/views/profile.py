@@ -7,8 +7,6 @@ from failbound.errors import listing
 from failbound.report import numbers
 from failbound.report.page import BarChart, Block, Notes, Page, Table
 
-_BARS = 20
-
 
 def page(result: ProfileResult) -> Page:
     shares = result.subdomains
@@ -17,12 +15,11 @@ def page(result: ProfileResult) -> Page:
         [each.name, numbers.number(each.probability), *[numbers.count(each.count or 0)] * counted]
         for each in shares
     ]
-    bars = shares[:_BARS]
     chart = BarChart(
         "The most used subdomains",
-        "share of use",
-        [each.name for each in bars],
-        [("probability", [each.probability for each in bars])],
+        "Share of use",
+        [each.name for each in shares],
+        [("probability", [each.probability for each in shares])],
         percent=True,
     )
     blocks: list[Block] = [

@@ -11,16 +11,16 @@ _SHOWN_PHASES = 8
 def page(result: RemainingBugs) -> Page:
     doubtful = result.cut_off or result.forecasts_hold is False
     return Page(
-        title="Remaining bugs",
+        title="Remaining bugs, and when to stop testing",
         claim=_claim(result),
         badge="in doubt" if doubtful else "",
         tone="open" if doubtful else "plain",
         blocks=[
             Notes("Warnings", result.warnings),
             _estimates(result),
-            _future_table(result),
             _reliability_chart(result),
             _failure_chart(result),
+            _future_table(result),
             _sensitivity(result),
             _forecast_table(result),
             _forecast_chart(result),
@@ -54,7 +54,7 @@ def _claim(result: RemainingBugs) -> str:
         return f"{left} and {stop}, but by a model that failed to forecast earlier phases."
     if result.found - result.inspection_bugs < FEW_BUGS:
         return f"{left} and {stop}, but with so few found, that rests mostly on the prior."
-    return f"{left}, and {stop}."
+    return f"{left}, and {stop}, for the goal that {_goal(result)}."
 
 
 def _range(value: Credible) -> str:
@@ -117,7 +117,7 @@ def _future_table(result: RemainingBugs) -> Table:
 
 
 def _stop_mark(result: RemainingBugs) -> list[tuple[str, float]]:
-    return [] if result.stopping_phase is None else [("stop", result.stopping_phase)]
+    return [] if result.stopping_phase is None else [("Stop", result.stopping_phase)]
 
 
 def _reliability_chart(result: RemainingBugs) -> LineChart:
@@ -127,7 +127,7 @@ def _reliability_chart(result: RemainingBugs) -> LineChart:
         "Phase",
         "Reliability",
         [Line("reliability", phases, [each.reliability for each in result.future])],
-        levels=[("goal", result.reliability)],
+        levels=[(f"Goal {numbers.given(result.reliability)}", result.reliability)],
         marks=_stop_mark(result),
         note=f"The probability that {_goal(result)}.",
     )
@@ -141,7 +141,9 @@ def _failure_chart(result: RemainingBugs) -> LineChart:
         "Phase",
         "Failure probability per test",
         [line],
-        levels=[] if result.target is None else [("target", result.target)],
+        levels=[]
+        if result.target is None
+        else [(f"Target {numbers.given(result.target)}", result.target)],
         marks=_stop_mark(result),
         log_y=True,
     )
@@ -189,8 +191,8 @@ def _forecast_chart(result: RemainingBugs) -> BarChart:
         "New groups" if result.groups else "New bugs",
         [f"Phase {each.phase}" for each in checks],
         [
-            ("found", [each.found for each in checks]),
-            ("forecast", [each.forecast.mean for each in checks]),
+            ("Found", [each.found for each in checks]),
+            ("Forecast", [each.forecast.mean for each in checks]),
         ],
     )
 

@@ -5,7 +5,7 @@ from failbound.campaign.result import Assessment
 from failbound.errors import listing
 from failbound.profile.sensitivity import OtherProfile, WrongProfile
 from failbound.report import numbers
-from failbound.report.page import BarChart, Block, Facts
+from failbound.report.page import BarChart, Block, Facts, Span
 
 _METHODS = {
     "rescaled": "the bounds above, rescaled as if the failures were where they now weigh most",
@@ -31,6 +31,12 @@ def blocks(result: Assessment | Estimate) -> list[Block]:
         facts = [*_other(other, target, cost_target), *[_SKIPS] * skips]
         shown.append(Facts("Under the other profile", facts))
     return shown
+
+
+def spans(result: Assessment | Estimate) -> list[Span]:
+    """The bounds on the failure probability under the other profile, for a picture."""
+    other = result.sensitivity.other_profile if result.sensitivity else None
+    return [Span("The other profile", other.lower, other.upper, other.estimate)] if other else []
 
 
 def _uppers(
