@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import sys
 from collections import Counter
 from textwrap import dedent
 
@@ -45,9 +44,6 @@ class Program:
 
     def explore(self, **options):
         """Time is never what ends a test's exploration."""
-        for name in [name for name in sys.modules if name.startswith("program_")]:
-            if name != self.module:  # The engine would read it for writes to this one's globals.
-                del sys.modules[name]
         options = {"time_limit": 600, "precise": False} | options
         self.found = explore(oracle_of(self.subject), self.profile, **options)
         assert not [part.reason for part in self.parts if "engine" in part.reason], self.source

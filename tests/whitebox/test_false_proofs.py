@@ -138,7 +138,8 @@ STATE = {
     "frozen object": "import dataclasses\n@dataclasses.dataclass(frozen=True)\nclass C:\n"
     "    n: int = 0\nc = C()\ndef f(x):\n    if x == 777:\n        object.__setattr__(c, 'n', 1)\n"
     "    assert not c.n",
-    "function attribute": "def f(x):\n    if x == 777:\n        f.n = 1\n    assert not f.n\nf.n = 0",
+    "function attribute": "def f(x):\n    if x == 777:\n        f.n = 1\n    assert not f.n\n"
+    "f.n = 0",
     "rebound function": "def g():\n    pass\ndef f(x):\n    if x == 777:\n        swap()\n    g()\n"
     "def swap():\n    global g\n    g = lambda: 1 / 0",
     "shadowed built-in": "def f(x):\n    if x == 777:\n        swap()\n    assert abs(1)\n"
@@ -160,6 +161,16 @@ def test_a_path_that_reads_what_another_path_writes_is_not_proved(tmp_path, tric
     program = Program(tmp_path, STATE[trick], x=Integer(0, 10_000)).explore()
     assert "proved" not in program.statuses
     program.audit([{"x": 777}, {"x": 5}, {"x": 5}])
+
+
+@pytest.mark.parametrize("where", ["import {writer}\ndef f(x):", "def f(x):\n    import {writer}"])
+def test_a_global_that_another_module_writes_is_not_trusted(tmp_path, where):
+    settings = Program(tmp_path, "N = 0").module
+    writer = Program(tmp_path, f"import {settings}\ndef bump():\n    {settings}.N = 1").module
+    body = f"    if x == 777:\n        {writer}.bump()\n    assert not {settings}.N"
+    source = f"import {settings}\n{where.format(writer=writer)}\n{body}"
+    program = Program(tmp_path, source, x=Integer(0, 10_000)).explore()
+    assert program.statuses == {"open"}
 
 
 OUTSIDE = {

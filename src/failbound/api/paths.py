@@ -1,7 +1,7 @@
 """`explore_paths`: each path of a Python function, its probability, and whether it is proved."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import PurePath
@@ -15,6 +15,7 @@ from failbound.files.study import load_study
 from failbound.files.table import Source
 from failbound.profile.model import Profile
 from failbound.result import Result
+from failbound.version import __version__
 from failbound.whitebox.exploration import TIME_LIMIT, depth_threshold, explore
 from failbound.whitebox.paths import Path
 from failbound.whitebox.readable import conjunction
@@ -66,6 +67,8 @@ class Paths(Result):
     lines: tuple[Reach, ...]
     branches: tuple[Reach, ...]
     oracle: str
+    seed: int
+    version: str
 
 
 def explore_paths(
@@ -123,10 +126,12 @@ def explore_paths(
         lines=tuple(each for each in reach if each.branch is None),
         branches=tuple(each for each in reach if each.branch is not None),
         oracle=study.subject.oracle,
+        seed=seed,
+        version=__version__,
     )
 
 
-def _described(path: Path, profile: Profile, shown: Any) -> ExploredPath:
+def _described(path: Path, profile: Profile, shown: Callable[[str], str]) -> ExploredPath:
     assert path.status != "unexplored"
     share = float(profile.probabilities[path.subdomain])
     lines: dict[str, list[int]] = {}

@@ -1,6 +1,7 @@
 """A child process whose results stream back, and which can be killed at any moment."""
 
 import ctypes
+import gc
 import math
 import os
 import resource
@@ -75,6 +76,8 @@ def _serve(
 
 def _confine(parent: int, seconds: float) -> None:
     """Silence the child, and see that it ends if its parent is killed, even while in C code."""
+    gc.freeze()  # A collection would touch, and so copy, each page of the parent's objects.
+    gc.set_threshold(20_000)
     nowhere = os.open(os.devnull, os.O_RDWR)
     for descriptor in (0, 1, 2):
         os.dup2(nowhere, descriptor)

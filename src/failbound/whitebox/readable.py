@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 from failbound.whitebox.terms import FUNCTIONS, Apply, Constant, Term, Variable
 
@@ -25,6 +26,7 @@ def conjunction(conditions: Iterable[Apply]) -> str:
     return " and ".join(parts) or "True"
 
 
+@lru_cache(maxsize=1 << 14)  # Paths share most of their conditions.
 def written(term: Term, above: int = 0) -> str:
     """The term, in brackets if it binds less tightly than `above`."""
     text, binding = _written(term)

@@ -11,12 +11,12 @@ from typing import TypeAlias
 from failbound.profile.inputs import Independent
 from failbound.profile.model import Profile
 from failbound.whitebox.following.inputs import Demands
+from failbound.whitebox.masses import Masses
 from failbound.whitebox.oracle import Oracle
 from failbound.whitebox.paths import Path
 from failbound.whitebox.probability import Mass, Weigher
 from failbound.whitebox.solving.solver import Solver
 from failbound.whitebox.symbolic.trail import Fork, Mark, Trail
-from failbound.whitebox.terms import Conditions
 from failbound.whitebox.verdicts import Judge
 
 # The parts that have changed, by number, and the subject's lines. None removes a part.
@@ -52,8 +52,8 @@ class Search:
         self._judge = Judge(oracle, profile)
         self._has_services = bool(oracle.services)
         self._start, self._limits = time.monotonic(), limits
-        self._weigher = Weigher(limits.seed)
-        self._solver = Solver(self._weigher, limits.seed)
+        self._solver = Solver(Weigher(limits.seed), limits.seed)
+        self._masses = Masses(self._solver.weigher)
         self._shares: list[float] = profile.probabilities.tolist()
         self._parts = unexplored(profile)
         self._changed: dict[int, Path | None] = {}
@@ -108,8 +108,8 @@ class Search:
         negligible = self._limits.threshold / 100 or NEGLIGIBLE
         trail = Trail(self._solver, fork, deadline=deadline, negligible=negligible)
         verdict = self._judge.follow(trail, self._demands[part.subdomain])
-        for each in trail.forks:
-            mass = self._weigh(each.conditions)
+        masses = [self._masses.of_fork(fork.conditions, beyond) for fork, beyond in trail.forks]
+        for (each, _), mass in zip(trail.forks, masses, strict=True):
             other = Path(part.subdomain, each.conditions, mass, "unexplored", marks=each.marks)
             other = replace(other, splits=each.splits) if self._has_services else other
             if each.values is None:
@@ -119,7 +119,8 @@ class Search:
                 self._wait(next(self._numbers), other, each)
         if trail.forks:
             conditions = trail.constraints.conditions
-            part = replace(part, conditions=conditions, mass=self._weigh(conditions))
+            mass = self._masses.of_rest(part.mass, masses, conditions)
+            part = replace(part, conditions=conditions, mass=mass)
         marks = fork.marks if trail.on_script else trail.freeze_marks()
         path = Path(
             part.subdomain, part.conditions, part.mass, verdict.status, verdict.reason,
@@ -164,10 +165,6 @@ class Search:
     def _at_most(self, path: Path) -> float:
         return self._shares[path.subdomain] * path.mass.likely_upper
 
-    def _weigh(self, conditions: Conditions, *, precise: bool = False) -> Mass:
-        weighted = [c for c in conditions if all(v.distribution for v in c.variables)]
-        return self._weigher.weigh(tuple(weighted), precise=precise)
-
     def _reweigh(self) -> Iterator[None]:
         """Narrow the masses that matter most: failing paths first, and the widest first."""
         loose = [
@@ -187,5 +184,5 @@ class Search:
                 break
             spare -= proved
             path = self._parts[number]
-            self._put(number, replace(path, mass=self._weigh(path.conditions, precise=True)))
+            self._put(number, replace(path, mass=self._masses.of(path.conditions, precise=True)))
             yield

@@ -123,7 +123,9 @@ class _Rows:
     """The given columns, and a drawn one for each other variable that is asked for."""
 
     def __init__(self, columns: Mapping[str, Column], rng: np.random.Generator, size: int):
-        self._values = {name: column.tolist() for name, column in columns.items()}
+        self._values: dict[str, list[Number]] = {
+            name: column.tolist() for name, column in columns.items()
+        }
         self._rng, self._size = rng, size
 
     def at(self, row: int) -> Callable[[Variable], Number]:

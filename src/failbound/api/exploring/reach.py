@@ -7,8 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from failbound.errors import InputError, listing
-from failbound.whitebox.paths import Exploration, Path
+from failbound.whitebox.paths import Exploration
 from failbound.whitebox.symbolic.trail import Mark
+
+_Figures = tuple[float, float, float, float]  # A path's estimate, bounds, and unfinished mass.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,38 +35,32 @@ def reaches(
     found: Exploration, shares: Sequence[float], shown: Callable[[str], str]
 ) -> list[Reach]:
     """`shares` are the subdomains' probabilities, and `shown` shortens a file's name."""
-    reaching: defaultdict[Mark, list[Path]] = defaultdict(list, {mark: [] for mark in found.marks})
-    parts = (*found.paths, *found.unexplored)
-    for path in parts:
+    reaching: defaultdict[Mark, list[_Figures]] = defaultdict(list, {m: [] for m in found.marks})
+    unfinished = []
+    for path in (*found.paths, *found.unexplored):
+        share, mass = shares[path.subdomain], path.mass
+        most = share * mass.likely_upper
+        unfinished.append(most if path.status in ("open", "unexplored") else 0.0)
+        figures = (share * mass.estimate, share * mass.likely_lower, most, unfinished[-1])
         for mark in path.marks:
-            reaching[mark].append(path)
+            reaching[mark].append(figures)
+    elsewhere = math.fsum(unfinished)
 
-    def total(paths: Sequence[Path], figure: str) -> float:
-        return math.fsum(shares[path.subdomain] * getattr(path.mass, figure) for path in paths)
-
-    def unfinished(paths: Sequence[Path]) -> float:
-        return total(
-            [path for path in paths if path.status in ("open", "unexplored")], "likely_upper"
-        )
-
-    all_unfinished = unfinished(parts)
-    return [
-        Reach(
+    def reach(mark: Mark) -> Reach:
+        (file, line, branch), paths = mark, reaching[mark]
+        estimate, lower, upper, counted = map(math.fsum, zip((0, 0, 0, 0), *paths, strict=True))
+        return Reach(
             file=shown(file),
             line=line,
             source=linecache.getline(file, line).strip(),
             branch=branch,
-            probability=min(1.0, total(paths, "estimate")),
-            lower=min(1.0, total(paths, "likely_lower")),
-            upper=min(
-                1.0, total(paths, "likely_upper") + max(0.0, all_unfinished - unfinished(paths))
-            ),
+            probability=min(1.0, estimate),
+            lower=min(1.0, lower),
+            upper=min(1.0, upper + max(0.0, elsewhere - counted)),
             paths=len(paths),
         )
-        for (file, line, branch), paths in sorted(
-            reaching.items(), key=lambda item: _order(item[0])
-        )
-    ]
+
+    return [reach(mark) for mark in sorted(reaching, key=_order)]
 
 
 def _order(mark: Mark) -> tuple[str, int, int]:

@@ -3,15 +3,13 @@
 import math
 import reprlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from failbound.api.paths import ExploredPath, Paths, Reach
 from failbound.report import numbers
-from failbound.report.page import BarChart, Case, Cases, Notes, Page, Table, Tone
+from failbound.report.page import BarChart, Case, Cases, Facts, Notes, Page, Table, Tone
 
-MOST_CASES = 10
-MOST_ROWS = 500
-LONGEST_CONDITION = 300
+MOST_CASES = 5
 _STATUSES = ("fails", "open", "proved", "skipped")
 
 
@@ -31,11 +29,12 @@ def page(result: Paths) -> Page:
         blocks=[
             _statuses(masses, by_status),
             _chart(masses),
-            Cases("Witnesses", [_case(path) for path in witnessed[:MOST_CASES]], len(witnessed)),
+            _witnesses(witnessed),
             _reasons(by_status["open"]),
             _paths([path for status in _STATUSES for path in by_status[status]]),
             _reach(result),
             Notes("Assumptions", _notes(result)),
+            Facts("To repeat this run", [("Seed", str(result.seed)), ("Version", result.version)]),
         ],
     )
 
@@ -91,6 +90,12 @@ def _chart(masses: dict[str, float]) -> BarChart:
     )
 
 
+def _witnesses(paths: Sequence[ExploredPath]) -> Cases:
+    cases = [_case(path) for path in paths[:MOST_CASES]]
+    title = "Witnesses" if len(cases) == len(paths) else "Witnesses of the likeliest failing paths"
+    return Cases(title, cases, len(cases))
+
+
 def _case(path: ExploredPath) -> Case:
     short = reprlib.Repr()
     short.maxlist = short.maxtuple = 20
@@ -116,26 +121,26 @@ def _reasons(paths: Sequence[ExploredPath]) -> Table:
 
 
 def _paths(paths: Sequence[ExploredPath]) -> Table:
-    several = len({path.subdomain for path in paths}) > 1
-    rows = [
-        [
-            path.status,
-            numbers.number(path.probability),
-            path.method
-            if path.method == "exact"
-            else f"{numbers.interval(path.lower, path.upper)}, {path.method}",
-            *[path.subdomain] * several,
-            _shortened(path.condition),
-        ]
-        for path in paths[:MOST_ROWS]
-    ]
-    columns = ["Status", "Probability", "Bounds", *["Subdomain"] * several, "Condition"]
-    note = f"--json lists all {len(paths):,} paths." if len(paths) > MOST_ROWS else ""
-    return Table("Paths", columns, rows, align="lr".ljust(len(columns), "l"), note=note)
+    columns: dict[str, Callable[[ExploredPath], str]] = {
+        "Status": lambda path: path.status,
+        "Probability": lambda path: numbers.number(path.probability),
+        "Bounds": _bounds,
+        "Subdomain": lambda path: path.subdomain,
+        "Condition": lambda path: path.condition,
+    }
+    if all(path.method == "exact" for path in paths):
+        del columns["Bounds"]
+    if len({path.subdomain for path in paths}) < 2:
+        del columns["Subdomain"]
+    rows = [[cell(path) for cell in columns.values()] for path in paths]
+    note = "" if "Bounds" in columns else "Each probability is exact."
+    return Table("Paths", list(columns), rows, align="lr".ljust(len(columns), "l"), note=note)
 
 
-def _shortened(condition: str) -> str:
-    return condition if len(condition) <= LONGEST_CONDITION else f"{condition[:LONGEST_CONDITION]}…"
+def _bounds(path: ExploredPath) -> str:
+    if path.method == "exact":
+        return "exact"
+    return f"{numbers.interval(path.lower, path.upper)}, by {path.method}"
 
 
 def _reach(result: Paths) -> Table:

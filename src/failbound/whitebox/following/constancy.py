@@ -9,14 +9,13 @@ import re
 import sys
 from collections.abc import Iterator, Mapping
 from importlib.util import resolve_name
-from pathlib import PurePath
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
+from failbound.whitebox.following.imports import is_source, module_name, reachable
 from failbound.whitebox.following.library import FIXED, PURE_MODULES
 from failbound.whitebox.following.sources import (
     Sources,
-    in_standard_library,
     installed_as,
     is_standard,
 )
@@ -25,43 +24,43 @@ _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 _DISPLAYS = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetComp)
 _DYNAMIC = {"globals", "vars", "setattr", "delattr", "exec", "eval", "__dict__", "__globals__"}
 _DYNAMIC |= {"__setattr__", "__code__", "__defaults__", "__kwdefaults__", "__bases__", "patch"}
+_DYNAMIC_WORDS = rf"\b({'|'.join(sorted(_DYNAMIC))})\b"
 _THREADS = re.compile(r"(import|from)\s.*\b(threading|_thread|signal|concurrent|multiprocessing)\b")
 _READING_METHODS = {"get", "keys", "values", "items", "index", "count", "copy"}
 _READING_FUNCTIONS = {"len", "sorted", "min", "max", "sum", "enumerate", "zip", "reversed", "tuple"}
 _READING_FUNCTIONS |= {"bisect", "bisect_left", "bisect_right", "list", "any", "all"}
 _FILLING_METHODS = {"append", "extend", "update", "add", "insert", "setdefault"}
-_THIS_PACKAGE = f"{PurePath(__file__).parents[2]}/"
 _OUTSIDE = {"open", "input", "id", "hash", "eval", "exec", "__import__"}
 
 
 class Constancy:
-    """Reads the module that owns a name, and each of the user's modules that mentions it."""
+    """Reads the module that owns a name, and each that the explored functions can import."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, roots: list[str]) -> None:
         self._sources = sources
         self._trees: dict[str, ast.Module] = {}
         self._acts_of: dict[str, set[str]] = {}
         self._parents: dict[ast.AST, ast.AST] = {}
-        modules = [vars(each) for each in list(sys.modules.values()) if type(each) is ModuleType]
-        self._loaded: list[str] = [m["__file__"] for m in modules if _is_source(m.get("__file__"))]
-        self._neighbours: dict[str, list[str]] = {}
+        self._reachable = reachable(roots, sources)
 
-    def may_be_rebound(self, name: str, file: str) -> bool:
+    def may_be_rebound(self, name: str, file: str, *, built_in: bool = False) -> bool:
         """Whether some function could give the global or class attribute another value."""
-        module = PurePath(file.removesuffix("/__init__.py")).stem
-        if any(
-            _DYNAMIC & self._acts(each) for each in self._files(file, module) if _is_source(each)
-        ):
-            return True
-        stored = any(f".{name}" in self._acts(each) for each in self._files(file, name))
-        return stored or f"global {name}" in self._acts(file)
+        users = [each for each in self._files(file, module_name(file)) if is_source(each)]
+        storers = self._files(file, name)
+        if built_in:
+            storers = [each for each in storers if "builtins" in self._sources.text(each)]
+        return (
+            self._does(file, f"global {name}", r"\bglobal\b")
+            or any(self._does(each, f".{name}", rf"\.\s*{re.escape(name)}\b") for each in storers)
+            or any(self._does(each, "anything", _DYNAMIC_WORDS) for each in users)
+        )
 
     def is_concurrent(self, file: str) -> bool:
         """Whether code in the file might run between demands, or during one."""
         return bool(_THREADS.search(self._sources.text(file)))
 
     def has_nonlocal(self, name: str, file: str) -> bool:
-        return f"nonlocal {name}" in self._acts(file)
+        return self._does(file, f"nonlocal {name}", r"\bnonlocal\b")
 
     def is_only_read(self, name: str, file: str) -> bool:
         """Whether the name is bound to a display, and then only indexed, searched or iterated."""
@@ -84,6 +83,8 @@ class Constancy:
         value, home = names.get(name), installed_as(names.get("__file__") or "")
         if name not in names or isinstance(value, ModuleType) or _is_outside(value, home):
             return None  # Each use of these is checked when it is made.
+        if isinstance(value, FunctionType) and not value.__closure__:
+            name, names = value.__name__, value.__globals__  # However it came here, it is code.
         seen: set[tuple[str, int, bool]] = set()
         waiting = [(name, names, False)]
         while waiting:
@@ -94,7 +95,7 @@ class Constancy:
             if _is_foreign(module := names.get("__name__", ""), home):
                 if f"{module}.{name}" not in FIXED:
                     return f"{module}.{name}"
-            elif _is_source(file) and (name, id(names), called) not in seen:
+            elif is_source(file) and (name, id(names), called) not in seen:
                 seen.add((name, id(names), called))
                 for statement in self._tree(file).body:
                     waiting += (
@@ -105,18 +106,15 @@ class Constancy:
     def _files(self, owner: str, word: str) -> list[str]:
         """The owner, and the user's files that have the word in them."""
         pattern = re.compile(rf"\b{re.escape(word)}\b")
-        if owner not in self._neighbours:
-            packages = ("", installed_as(owner))
-            self._neighbours[owner] = [
-                each for each in self._loaded if installed_as(each) in packages
-            ]
-        mention = [
-            each for each in self._neighbours[owner] if pattern.search(self._sources.text(each))
-        ]
+        mention = [each for each in self._reachable if pattern.search(self._sources.text(each))]
         return list(dict.fromkeys([owner, *mention]))
 
+    def _does(self, file: str, act: str, sign: str) -> bool:
+        """A file without the `sign` in its text need not be parsed."""
+        return bool(re.search(sign, self._sources.text(file))) and act in self._acts(file)
+
     def _acts(self, file: str) -> set[str]:
-        """What the file's functions do that could rebind a name: "global x", ".x", "setattr"..."""
+        """What the file's functions could rebind: "global x", "nonlocal x", ".x" or "anything"."""
         if file not in self._acts_of:
             acts = self._acts_of[file] = set()
             functions = [
@@ -127,7 +125,8 @@ class Constancy:
                     acts |= {f"{type(node).__name__.lower()} {name}" for name in node.names}
                 elif isinstance(node, ast.Attribute) and _is_stored(node):
                     acts.add(f".{node.attr}")
-                acts |= _DYNAMIC & {_name_of(node) or ""}
+                if _name_of(node) in _DYNAMIC:
+                    acts.add("anything")
         return self._acts_of[file]
 
     def _tree(self, file: str) -> ast.Module:
@@ -152,13 +151,6 @@ class Constancy:
             case ast.For() | ast.comprehension():
                 return parent.iter is node
         return isinstance(parent, ast.Compare)
-
-
-def _is_source(file: object) -> bool:
-    """Whether it is a Python file that is neither the standard library's nor this package's."""
-    if not isinstance(file, str) or not file.endswith(".py"):
-        return False
-    return not (in_standard_library(file) or file.startswith(_THIS_PACKAGE))
 
 
 def _is_foreign(module: str, home: str) -> bool:

@@ -20,14 +20,18 @@ _SINGLETONS = (type(None), bool, type(...), type(NotImplemented))
 _BY_VALUE = (Proxy, int, float, complex, str, bytes, tuple, range, FrozenSet)
 
 
-def closed_world() -> Twins:
+def closed_world(roots: list[str]) -> Twins:
+    """`roots` are the files of the functions to explore."""
+
     def imported(module: str, name: str | None) -> Any:
         if module not in sys.modules:
             stop(f"importing {module} is not followed")
         namespace = twins.admit(sys.modules[module])
         return getattr(namespace, name) if name else namespace
 
-    twins = Twins({f"@{name}": hook for name, hook in {**_HOOKS, "import": imported}.items()})
+    twins = Twins(
+        {f"@{name}": hook for name, hook in {**_HOOKS, "import": imported}.items()}, roots
+    )
     return twins
 
 

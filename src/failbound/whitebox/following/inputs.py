@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from failbound.profile.distributions import Choice, Distribution, Series
+from failbound.profile.distributions import Choice, Distribution, Integer, Normal, Series, Uniform
 from failbound.whitebox.heap import Structures
 from failbound.whitebox.symbolic import texts
 from failbound.whitebox.symbolic.numbers import compare, pin, symbol
@@ -20,6 +20,10 @@ class Demands:
     def __init__(self, distributions: Mapping[str, Distribution]) -> None:
         self.distributions = distributions
         self._variables: dict[str, Variable | None] = {}
+        simple = [
+            n for n, each in distributions.items() if isinstance(each, Integer | Uniform | Normal)
+        ]
+        self._numbers = {name: variable_for(name, distributions[name]) for name in simple}
 
     def symbolic(self, private: Callable[[Any], Any]) -> dict[str, Any]:
         """`private` copies a chosen object."""
@@ -55,7 +59,10 @@ class Demands:
             items = [make(f"{name}[{place}]", of.item) for place in places]
             return {"list": list, "tuple": tuple, "text": "".join}[of.kind](items)  # type: ignore[operator]
 
-        return {name: make(name, each) for name, each in self.distributions.items()}
+        return {
+            name: number(plain) if (plain := self._numbers.get(name)) else make(name, each)
+            for name, each in self.distributions.items()
+        }
 
     def _cached(
         self, key: str, find: Callable[..., Variable | None], *details: Any

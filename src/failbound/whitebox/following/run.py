@@ -42,7 +42,8 @@ class Runner:
         self._oracle = oracle
         codes = (oracle.function, oracle.reference, oracle.check, oracle.assumes)
         self._loaded = {id(code): code.load() for code in codes if code}
-        self.twins = closed_world()
+        modules = [sys.modules.get(code.name.partition(":")[0]) for code in codes if code]
+        self.twins = closed_world([getattr(each, "__file__", "") for each in modules])
         self.contracts = Contracts(self.twins, list(oracle.services))
         self.marks: set[Mark] = set()  # The subject's lines, without the oracle's.
         self._by_position: dict[int, list[str]] = {}

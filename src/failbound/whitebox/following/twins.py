@@ -54,13 +54,13 @@ class Globals(dict[str, Any]):
 class Twins:
     """`unsteady` names the first thing read that some other path might change."""
 
-    def __init__(self, hooks: Mapping[str, Any]) -> None:
+    def __init__(self, hooks: Mapping[str, Any], roots: list[str]) -> None:
         self.hooks = hooks
         self.replaced: dict[int, Any] = {}  # Stand-ins for services, by the function's identity.
         self.unsteady = ""
         self.marks: set[Mark] = set()
         self._sources = Sources()
-        self._constancy = Constancy(self._sources)
+        self._constancy = Constancy(self._sources, roots)
         self._reading = ""
         self.forget()
 
@@ -93,7 +93,7 @@ class Twins:
             twin = self.admit(value)
             if _is_flat(twin) and self._constancy.is_only_read(name, file):
                 self.unsteady = ""
-            if self._constancy.may_be_rebound(name, file):
+            if self._constancy.may_be_rebound(name, file, built_in=name not in names):
                 self.unsteady = name
             if self.unsteady and self._constancy.is_concurrent(file):
                 raise Foreign(f"it reads {self.unsteady}, which another thread may change")

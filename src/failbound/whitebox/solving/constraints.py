@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import lru_cache
 
 from failbound.whitebox.solving.domains import Domain
 from failbound.whitebox.solving.ranges import Range, range_of, rules_out
@@ -12,10 +13,13 @@ from failbound.whitebox.terms import (
     Constant,
     Term,
     Variable,
+    apply,
     holds,
 )
 
 MOST_MEMBERS_TRIED = 4096
+_BOUNDING = COMPARISONS.keys() - {"!="}
+_conditions = lru_cache(maxsize=1 << 14)(Domain.conditions)  # Most paths share most domains.
 
 
 class Constraints:
@@ -40,7 +44,7 @@ class Constraints:
         simple = [
             condition
             for variable, domain in self.domains.items()
-            for condition in domain.conditions(variable, self.wholes[variable])
+            for condition in _conditions(domain, variable, self.wholes[variable])
         ]
         return (*simple, *self.compound)
 
@@ -81,8 +85,10 @@ class Constraints:
             if domain.members is None and _bounds(condition, variable):
                 constants = [c.value for c in condition.args[1:] if isinstance(c, Constant)]
                 return self._narrow(variable, domain.narrowed(condition.op, *constants))
-        self.compound.append(condition)
-        self._limit(condition)
+        if condition.op in _BOUNDING and _bounds(condition, condition.args[0]):
+            self._limit(condition)
+        else:
+            self.compound.append(condition)
         return True
 
     def linked_to(self, variables: Iterable[Variable]) -> tuple[list[Variable], list[Apply]]:
@@ -105,21 +111,30 @@ class Constraints:
         return domain is not None
 
     def _limit(self, condition: Apply) -> None:
-        """Keep what a comparison with a constant says about the range of a compound term."""
-        op, term = condition.op, condition.args[0]
-        if op in COMPARISONS and op != "!=" and _bounds(condition, term):
-            constant = condition.args[1]
-            assert isinstance(constant, Constant)
-            gap = 1 if term.integer and op in ("<", ">") else 0
-            low, high = self._limits.get(term, (-math.inf, math.inf))
-            low = low if op in ("<", "<=") else max(low, constant.value + gap)
-            high = high if op in (">", ">=") else min(high, constant.value - gap)
-            self._limits[term] = (low, high)
-            self._ranges.clear()
+        """Take in a bound on a compound term, in place of the bounds that it makes needless."""
+        op, (term, constant) = condition.op, condition.args
+        assert isinstance(constant, Constant)
+        gap = 1 if term.integer and op in ("<", ">") else 0
+        low, high = self._limits.get(term, (-math.inf, math.inf))
+        new_low = -math.inf if op[0] == "<" else constant.value + gap
+        new_high = math.inf if op[0] == ">" else constant.value - gap
+        tighter = {">"} if new_low > low else set()
+        tighter |= {"<"} if new_high < high else set()
+        low, high = self._limits[term] = max(low, new_low), min(high, new_high)
+        if term.integer and low == high:
+            condition, tighter = apply("==", term, low), {"<", ">"}
+        self.compound = [
+            each
+            for each in self.compound
+            if not (each.op[0] in tighter and each.args[0] == term and _bounds(each, term))
+        ]
+        self.compound.append(condition)
+        self._ranges.clear()
 
 
 def _bounds(condition: Apply, term: Term) -> bool:
     """Whether the condition compares the term with constants of its own type."""
-    if condition.op == "not" or condition.args[0] != term:
-        return False
-    return all(type(c) is Constant and c.integer == term.integer for c in condition.args[1:])
+    first, last = condition.args[0], condition.args[-1]  # The members after `in` have one type.
+    return (
+        type(last) is Constant and last.integer == term.integer and (first is term or first == term)
+    )

@@ -137,11 +137,16 @@ class Domain:
         ):
             if end != limit:
                 outside = self.beside(end, side)
-                strict = len(repr(outside)) < len(repr(end))
+                strict = _digits(outside) < _digits(end)
                 bounds.append(
                     apply(op, variable, outside) if strict else apply(f"{op}=", variable, end)
                 )
         return bounds
+
+
+def _digits(value: Number) -> int:
+    """Of two ways to write a bound, the one with the rounder number is likely the program's own."""
+    return len(repr(value).strip("-0"))
 
 
 def _without(variable: Variable, holes: list[Number]) -> list[Apply]:

@@ -22,6 +22,27 @@ MARGIN = 2.0**-24
 MOST_ORDERED = 16  # Order is stated for each pair of rounded values.
 MOST_FACTORS = 16
 
+# The exact result e of an operation on a and b, and linear facts that follow from that.
+_DEFINITIONS = {
+    "*": "(= {e} (* {a} {b}))",
+    "/": "(= (* {e} {b}) {a})",
+    "%": "(= {a} (+ (* {k} {b}) {e}))",
+    "sqrt": "(= (* {e} {e}) {a})",
+    "hypot": "(= (* {e} {e}) (+ (* {a} {a}) (* {b} {b})))",
+}
+_SIGN = "(= (> {e} 0) (or (and (> {a} 0) (> {b} 0)) (and (< {a} 0) (< {b} 0))))"
+_SIZES = {
+    "*": f"(and {_SIGN} (= (= {{e}} 0) (or (= {{a}} 0) (= {{b}} 0)))"
+    "(ite (<= (abs {a}) 1) (<= (abs {e}) (abs {b})) (>= (abs {e}) (abs {b})))"
+    "(ite (<= (abs {b}) 1) (<= (abs {e}) (abs {a})) (>= (abs {e}) (abs {a}))))",
+    "/": f"(and {_SIGN} (= (= {{e}} 0) (= {{a}} 0))"
+    "(= (<= (abs {e}) 1) (<= (abs {a}) (abs {b}))) (= (>= (abs {e}) 1) (>= (abs {a}) (abs {b})))"
+    "(ite (<= (abs {b}) 1) (>= (abs {e}) (abs {a})) (<= (abs {e}) (abs {a}))))",
+    "%": "(ite (> {b} 0) (and (<= 0 {e}) (< {e} {b})) (and (< {b} {e}) (<= {e} 0)))",
+    "sqrt": "(and (= (= {e} 0) (= {a} 0)) (ite (<= {a} 1) (<= {a} {e} 1) (<= 1 {e} {a})))",
+    "hypot": "(and (>= {e} (abs {a})) (>= {e} (abs {b})) (<= {e} (+ (abs {a}) (abs {b}))))",
+}
+
 
 def literal(value: Number) -> str:
     if value < 0:
@@ -36,7 +57,9 @@ class Encoding:
     """The variables are called v0, v1, ... in `script`.
 
     Without `rounding`, floats are reals and inequalities get a margin. That proves nothing, but
-    its models lie clear of the edges, where floats and reals agree.
+    its models lie clear of the edges, where floats and reals agree. With `linear`, a product,
+    quotient or root of floats is known only by its sign and size, which is quick to decide.
+    `simplified` says whether that left anything out.
     """
 
     def __init__(
@@ -46,8 +69,10 @@ class Encoding:
         conditions: Sequence[Apply],
         *,
         rounding: bool,
+        linear: bool,
     ) -> None:
-        self._constraints, self._rounding = constraints, rounding
+        self._constraints, self._rounding, self._linear = constraints, rounding, linear
+        self.simplified = False
         self._lines: list[str] = []
         self._texts: dict[Term, str] = {}
         self._finite: dict[Term, str] = {}  # For terms that might be infinite or NaN.
@@ -187,29 +212,26 @@ class Encoding:
 
     def _exact(self, term: Apply, a: str, b: str, when: str) -> str:
         """The result before rounding. Empty if the solver cannot express it."""
-        op, last = term.op, term.args[-1]
-        power = last.value if op == "**" and isinstance(last, Constant) else math.nan
-        if op in ("+", "-", "*"):
+        op, constant = term.op, [isinstance(each, Constant) for each in term.args]
+        if op in ("+", "-") or (op == "*" and any(constant)) or (op == "/" and constant[1]):
             return f"({op} {a} {b})"
         if op == "float":
             return f"(to_real {a})"
-        if op == "/" and isinstance(last, Constant):
-            return f"(/ {a} {b})"
-        if power in range(2, MOST_FACTORS + 1):
-            return f"(* {' '.join([a] * int(power))})"
-        if op not in ("/", "%", "sqrt", "hypot") and power != 0.5:
+        power = term.args[1].value if op == "**" and isinstance(term.args[1], Constant) else None
+        if power == 0.5:
+            op = "sqrt"
+        elif power in range(2, MOST_FACTORS + 1):
+            op, b = "*", a if power == 2 else f"(* {' '.join([a] * int((power or 0) - 1))})"
+        if op not in _DEFINITIONS:
             return ""
-        exact = self._fresh()
-        if op == "/":
-            self._assert(f"(= (* {exact} {b}) {a})", when)
-        elif op == "%":
-            above = f"(and (<= 0 {exact}) (< {exact} {b}))"
-            inside = f"(ite (> {b} 0) {above} (and (< {b} {exact}) (<= {exact} 0)))"
-            self._assert(f"(and (= {a} (+ (* {self._fresh('Int')} {b}) {exact})) {inside})", when)
+        names = {"a": a, "b": b, "e": self._fresh(), "k": self._fresh("Int") if op == "%" else ""}
+        if power in (None, 0.5, 2):
+            self._assert(_SIZES[op].format(**names), when)
+        if self._linear and not (op == "%" and constant[1]):
+            self.simplified = True
         else:
-            square = f"(+ (* {a} {a}) (* {b} {b}))" if op == "hypot" else a
-            self._assert(f"(and (>= {exact} 0) (= (* {exact} {exact}) {square}))", when)
-        return exact
+            self._assert(_DEFINITIONS[op].format(**names), when)
+        return names["e"]
 
     def _keep_order(self) -> None:
         """If x <= y, then x rounded <= y rounded."""

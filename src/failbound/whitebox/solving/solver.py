@@ -4,6 +4,7 @@ An input counts only once Python has evaluated every condition on it.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from enum import Enum
 from itertools import product
@@ -12,7 +13,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from failbound.profile.distributions import Choice, Integer
 from failbound.whitebox.probability import Weigher
+from failbound.whitebox.solving import differences
 from failbound.whitebox.solving.constraints import Constraints
 from failbound.whitebox.solving.domains import Domain
 from failbound.whitebox.solving.encoding import Encoding
@@ -56,8 +59,9 @@ class Solver:
                 distribution.draw(self.rng, POOL_SIZE).tolist() if distribution else range(-9, 99)
             )
             self._pools[variable] = [(int if variable.integer else float)(v) for v in drawn]
-        for _ in range(3):
-            if (value := self._random.choice(self._pools[variable])) in domain:
+        pool = self._pools[variable]
+        for _ in range(2):
+            if (value := pool[int(self._random.random() * len(pool))]) in domain:
                 return value
         return domain.pick(self._random)
 
@@ -67,6 +71,11 @@ class Solver:
         domains = [constraints.domain(variable) for variable in variables]
         if not conditions:
             return dict(zip(variables, map(self.typical, variables, domains), strict=True))
+        if system := differences.system(variables, domains, conditions[::-1]):
+            if (gaps := differences.closure(*system)) is None:
+                return Miss.IMPOSSIBLE
+            point = differences.solution(gaps, self._random)
+            return dict(zip(variables, point, strict=True))
         key = (*variables, *domains, *conditions)
         if key not in self._findings:
             start = {
@@ -78,17 +87,21 @@ class Solver:
 
     def neighbours(self, constraints: Constraints, values: Values) -> Iterator[Values]:
         """Two more inputs on the path: one pushed to the domains' ends, and one well inside."""
+        bearing: defaultdict[Variable, list[Apply]] = defaultdict(list)
+        for condition in constraints.compound:
+            for variable in condition.variables:
+                bearing[variable].append(condition)
+        movable = [(v, d, bearing[v]) for v in values if (d := constraints.domain(v)).low < d.high]
         for at_end in (True, False):
-            moved = dict(values)
-            for variable in values:
-                domain, before = constraints.domain(variable), moved[variable]
-                if domain.low == domain.high:
-                    continue
+            moved, changed = dict(values), False
+            for variable, domain, conditions in movable:
                 end = domain.low if self._random.random() < 0.5 else domain.high
                 moved[variable] = end if at_end else self.typical(variable, domain)
-                if not holds((c for c in constraints.compound if variable in c.variables), moved):
-                    moved[variable] = before
-            if moved != values:
+                if holds(conditions, moved):
+                    changed = True
+                else:
+                    moved[variable] = values[variable]
+            if changed:
                 yield moved
 
     def _search(
@@ -104,31 +117,39 @@ class Solver:
             values = start | {v: self.typical(v, domains[v]) for v in moved}
             if holds(conditions, values):
                 return values
-        if (found := self._ask(constraints, domains, conditions, linear)) is not Miss.UNKNOWN:
-            return found
-        if points <= MANY_POINTS:
+        if any(map(constraints.rules_out, conditions)):
+            return Miss.IMPOSSIBLE
+        found, simplified = self._ask(constraints, domains, conditions, linear=True)
+        if found is Miss.UNKNOWN and points <= MANY_POINTS:
             return _try_all(domains, conditions)
-        return self._sample(constraints, domains, conditions)
+        if found is Miss.UNKNOWN:
+            found = self._sample(constraints, domains, conditions)
+        if found is Miss.UNKNOWN and simplified:
+            found, _ = self._ask(constraints, domains, conditions, linear=False)
+        return found
 
     def _ask(
         self,
         constraints: Constraints,
         domains: dict[Variable, Domain],
         conditions: list[Apply],
+        *,
         linear: bool,
-    ) -> Finding:
-        if any(map(constraints.rules_out, conditions)):
-            return Miss.IMPOSSIBLE
+    ) -> tuple[Finding, bool]:
+        """What z3 finds, and whether it was given a simplified problem."""
+        timed = not all(map(self._is_linear, conditions))
         for rounding in (True, False):
-            encoding = Encoding(constraints, list(domains), conditions, rounding=rounding)
-            answer = self._z3.ask(encoding.script, len(domains), linear=linear)
+            encoding = Encoding(
+                constraints, [*domains], conditions, rounding=rounding, linear=linear
+            )
+            answer = self._z3.ask(encoding.script, len(domains), timed=timed)
             if answer == "unsat" and rounding:
-                return Miss.IMPOSSIBLE
+                return Miss.IMPOSSIBLE, False
             if not isinstance(answer, str) and (values := _checked(domains, conditions, answer)):
-                return values
-            if not encoding.approximate:
+                return values, False
+            if encoding.simplified or not encoding.approximate:
                 break
-        return Miss.UNKNOWN
+        return Miss.UNKNOWN, encoding.simplified
 
     def _sample(
         self, constraints: Constraints, domains: dict[Variable, Domain], conditions: list[Apply]
@@ -136,6 +157,10 @@ class Solver:
         if any(variable.distribution is None for variable in domains):
             return Miss.UNKNOWN
         own = tuple(c for c in constraints.conditions if not c.variables.isdisjoint(domains))
+        if all(isinstance(variable.distribution, Integer | Choice) for variable in domains):
+            mass = self.weigher.weigh(own, precise=True)
+            if mass.ratio == 0:  # An exact count of none.
+                return Miss.IMPOSSIBLE
         columns = self.weigher.sample(own, self.rng, 1)
         row = [
             value

@@ -6,8 +6,9 @@ gives a real `bool`, so there are no symbolic truth values to leak.
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from enum import Flag
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 from failbound.whitebox.solving.domains import LARGEST
@@ -225,15 +226,17 @@ def _condition(op: str, a: Numeric, b: Real) -> Apply | None:
         b = math.ceil(b) if op in ("<", ">=") else math.floor(b)
     if isinstance(a, Int) and is_integer(b):
         difference = combined(a, -1, b)
-        return _against_zero(op, difference) if isinstance(difference, Int) else None
+        if not isinstance(difference, Int):
+            return None
+        return _against_zero(op, tuple(difference.parts.items()), difference.offset)
     if isinstance(b, Numeric):
         return None if a.term == b.term and bounds(a) else apply(op, a.term, b.term)
     return apply(op, a.term, float(b) if abs(b) <= 2**53 else b)
 
 
-def _against_zero(op: str, x: Int) -> Apply | None:
-    """The comparison of x with 0, with only positive factors on each side."""
-    parts, offset = list(x.parts.items()), x.offset
+@lru_cache(maxsize=1 << 14)  # Each run repeats the comparisons that lead to its fork.
+def _against_zero(op: str, parts: Sequence[tuple[Term, int]], offset: int) -> Apply | None:
+    """The comparison of a sum with 0, with only positive factors on each side."""
     if parts[0][1] < 0:
         op, parts, offset = MIRRORED[op], [(part, -factor) for part, factor in parts], -offset
     if len(parts) == 1:
@@ -242,9 +245,10 @@ def _against_zero(op: str, x: Int) -> Apply | None:
         if rest and op in ("==", "!="):
             return None
         return Apply(op, (part, Constant(whole + (rest > 0 and op in ("<", ">=")))))
-    left = _sum([(part, factor) for part, factor in parts if factor > 0], 0)
-    right = _sum([(part, -factor) for part, factor in parts if factor < 0], -offset)
-    return Apply(op, (left, right))
+    left = [(part, factor) for part, factor in parts if factor > 0]
+    right = [(part, -factor) for part, factor in parts if factor < 0]
+    kept = max(offset, 0) if right else 0
+    return Apply(op, (_sum(left, kept), _sum(right, kept - offset)))
 
 
 def _sum(parts: Iterable[tuple[Term, int]], offset: int) -> Term:

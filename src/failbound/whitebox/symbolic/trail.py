@@ -63,7 +63,7 @@ class Trail:
         self.solver = solver
         self.constraints = Constraints(solver.wholes)
         self.values = dict(fork.values or {})
-        self.forks: list[Fork] = []
+        self.forks: list[tuple[Fork, Constraints]] = []
         self.marks: set[Mark] = set()
         self.reached: frozenset[Mark] | None = None  # the marks, once later ones do not count
         self.stopped = ""
@@ -118,7 +118,7 @@ class Trail:
         try:
             if self.on_script:
                 decision = self._script[len(self._decisions)]
-                if decision.truth != truth or decision.condition != condition:
+                if decision[:2] != (condition, truth):
                     self.stop("two runs on the same path made different decisions")
             else:
                 decision = self._weigh_up(condition, truth)
@@ -159,7 +159,7 @@ class Trail:
         values = None if found is Miss.UNKNOWN else self.values | found
         decisions = (*self._decisions, Decision(condition, not truth, other, Kind.SPLIT))
         marks = frozenset(self.marks) if self.reached is None else self.reached
-        self.forks.append(Fork(conditions, values, decisions, marks))
+        self.forks.append((Fork(conditions, values, decisions, marks), beyond))
         return Decision(condition, truth, taken, Kind.SPLIT)
 
     def _negation(self, condition: Apply) -> Apply:
@@ -171,7 +171,8 @@ class Trail:
     def _is_negligible(self, conditions: Conditions) -> bool:
         if any(v.distribution is None for each in conditions for v in each.variables):
             return False
-        return self.solver.weigher.weigh(conditions, precise=True).upper <= self._negligible
+        masses = (self.solver.weigher.weigh(conditions, precise=each) for each in (False, True))
+        return any(mass.upper <= self._negligible for mass in masses)
 
     def _watch_clock(self) -> None:
         if time.monotonic() > self._deadline and not self.stopped:

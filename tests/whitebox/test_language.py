@@ -1,0 +1,238 @@
+"""Ordinary Python is followed to the end: every path is decided, and real runs agree."""
+
+import pytest
+from audit import Program, text
+
+from failbound.profile.distributions import Choice, Integer, Series, Uniform
+
+NUMBERS = {
+    "recursion": """
+        def gcd(a, b):
+            return a if b == 0 else gcd(b, a % b)
+        def f(x, y):
+            assert gcd(x, y) != 3
+    """,
+    "closures, generators and comprehensions": """
+        def f(x, y):
+            total = 0
+            def add(n):
+                nonlocal total
+                total += n
+                yield total
+            sums = [s for n in (x, y, -3) for s in add(n) if s]
+            assert max(sums, key=lambda s: -s, default=1) > 0
+    """,
+    "loops over a range of an input": """
+        def f(x, y):
+            assert sum(range(x)) + len([*reversed(range(y, x))]) != 12
+            assert x not in range(y, 9, 3)
+    """,
+    "exceptions, finally and with": """
+        class Refused(ValueError):
+            def __init__(self, n):
+                super().__init__(f"{n} is refused: %d" % n if n is None else f"no {n:+d}")
+                self.n = n
+        class Quiet:
+            def __enter__(self):
+                return self
+            def __exit__(self, kind, error, trace):
+                return kind is ZeroDivisionError
+        def f(x, y):
+            try:
+                with Quiet():
+                    if x // y > 2:
+                        raise Refused(x)
+            except Refused as error:
+                assert error.n != 7, "seven, with {}".format(y)
+            finally:
+                assert x != y
+    """,
+    "classes": """
+        from abc import ABC, abstractmethod
+        class Shape(ABC):
+            sides = 0
+            @abstractmethod
+            def area(self): ...
+            def __lt__(self, other):
+                return self.area() < other.area()
+        class Box(Shape):
+            __slots__ = ("__w", "h")
+            def __init__(self, w, h):
+                self.__w, self.h = w, h
+            @property
+            def w(self):
+                return self.__w
+            @classmethod
+            def square(cls, side):
+                return cls(side, side)
+            def area(self):
+                return self.w * self.h
+        def f(x, y):
+            assert min(Box(x, y), Box.square(3)).h != 2 + Box.sides
+    """,
+    "dataclasses, named tuples and enumerations": """
+        from dataclasses import dataclass, field
+        from enum import Enum, IntEnum
+        from typing import NamedTuple
+        class Mode(Enum):
+            LOW = "low"
+            HIGH = "high"
+        class Level(IntEnum):
+            TOP = 6
+        class Pair(NamedTuple):
+            a: int
+            b: int = 4
+            def gap(self):
+                return self.a - self.b
+        @dataclass(frozen=True, order=True)
+        class Point:
+            x: int
+            y: int = 0
+            tags: list = field(default_factory=list)
+        def f(x, y):
+            mode = Mode.HIGH if Point(x, y) > Point(4, 2) else Mode.LOW
+            match mode, Pair(x)._replace(b=y).gap():
+                case Mode.HIGH, 1 | 2:
+                    raise KeyError(mode.value)
+                case _, gap if gap >= Level.TOP:
+                    assert mode is Mode.LOW
+    """,
+    "tables": """
+        RATES = {1: 10, 2: 20, 5: 0}
+        STEPS = [[1, 2], [3, 0]]
+        KNOWN = {3, 4}
+        def f(x, y):
+            counts = {}
+            for n in (x, y):
+                counts[n] = counts.get(n, 0) + 1
+            assert RATES.get(x, 1) and (y in KNOWN or STEPS[x % 2][y > 3]) and len(counts) == 2
+            return RATES[y]
+    """,
+    "the library": """
+        import bisect, heapq, itertools, math
+        from collections import deque
+        from functools import reduce
+        from operator import mul
+        def f(x, y):
+            from math import gcd
+            heap = [x, y, 4]
+            heapq.heapify(heap)
+            queue = deque(itertools.accumulate(heap), maxlen=2)
+            assert bisect.bisect([2, 5], heapq.heappop(heap)) + reduce(mul, queue) != 20
+            assert gcd(x, 6) + x.bit_length() + math.isqrt(abs(y)) != 6
+    """,
+    "a reference, with errors on both sides": """
+        import failbound
+        def f(x, y):
+            if y < 0:
+                raise ValueError
+            return {"q": [x / 10 * 3, x // y]}
+        def reference(x, y):
+            if x == 9:
+                raise failbound.Skip
+            if y < -1:
+                raise ValueError
+            return {"q": (0.3 * x, int(x / y))}
+    """,
+    "NaN on both sides": """
+        def f(x, y):
+            return x * 1e308 - y * 1e308
+        def reference(x, y):
+            return float("nan") if x > 0 and y > 1 else f(x, y)
+    """,
+    "a check that only asserts": """
+        def f(x, y):
+            return x - y
+        def check(result, x, y):
+            assert result != 2
+    """,
+    "a check that forgets to return": """
+        def f(x, y, /):
+            return x - y
+        def check(result, x, y):
+            if result > 0:
+                return True
+    """,
+}
+
+
+@pytest.mark.parametrize("feature", NUMBERS)
+def test_a_function_of_numbers_is_decided(tmp_path, feature):
+    program = Program(tmp_path, NUMBERS[feature], x=Integer(0, 9), y=Integer(-2, 7))
+    assert {"proved", "fails"} <= program.explore().statuses <= {"proved", "fails", "skipped"}
+    program.audit_all()
+
+
+TEXTS = (
+    "s == s[::-1]",
+    "s.strip().lower().startswith(('a', '1b'))",
+    "s.isdigit() and int(s) > 10",
+    "s.isupper() or s.islower()",
+    "len(s.split()) == 2 or s.split('a')[0] < 'B'",
+    "s.replace('a', 'BB').count('BB') == 1",
+    "'a1' in s or s in 'B a' or s.find('1') == 2",
+    "''.join(chr(ord(c) + 1) for c in s if c in {'a', '1'}).endswith('b')",
+    "f'<{s}>'.upper().rstrip('>A').index('1') > 1",
+    "{'a': 1, 'B1': 2}.get(s) or len(set(s)) == 3",
+    "int(s) == 1",
+)
+
+
+@pytest.mark.parametrize("test", TEXTS)
+def test_a_function_of_a_text_is_decided(tmp_path, test):
+    program = Program(tmp_path, f"def f(s):\n    assert not ({test})", s=text("aB1 ", 0, 3))
+    assert program.explore().audit_all().statuses == {"proved", "fails"}
+
+
+def test_long_texts_are_not_split_letter_by_letter(tmp_path):
+    source = "def f(s):\n    assert not s.isdigit()"
+    program = Program(tmp_path, source, s=text("0123456789abcdefghij", 30, 30)).explore()
+    assert len(program.parts) == 31
+    assert program.mass("fails") == 0.5**30
+
+
+def test_lists_of_choices_and_tuples_are_decided(tmp_path):
+    source = """
+        def f(steps, pair):
+            stack = list(pair)
+            for step in steps:
+                stack.append(stack[0]) if step == "copy" else stack.pop()
+            assert stack[-1] <= stack[0]
+    """
+    steps = Series(Choice(("copy", "drop")), Integer(0, 3))
+    program = Program(
+        tmp_path, source, steps=steps, pair=Series(Integer(0, 2), Integer(1, 2), "tuple")
+    )
+    assert program.explore().audit_all().statuses == {"proved", "fails"}
+
+
+PROVED_IN_FLOATS = (
+    "0 <= x * y <= max(x, y)",
+    "x == 0 or y > x or 0 <= (x - y) / x <= 1",
+    "min(x, y) <= (x + y) / 2 + 1e-9",
+    "math.sqrt(x * x + y * y) < 1.5",
+    "abs((x + 0.1) - 0.1 - x) < 1e-15",
+    "math.isclose((x + 1) * 3, (x + 1) + (x + 1) * 2)",
+    "math.isfinite(math.exp(x) * math.sin(y))",
+    "round(x, 2) == round(x, 2)",
+)
+
+
+@pytest.mark.parametrize("claim", PROVED_IN_FLOATS)
+def test_a_claim_that_survives_rounding_is_proved(tmp_path, claim):
+    source = f"import math\ndef f(x, y):\n    assert {claim}"
+    assert Program(tmp_path, source, x=Uniform(0, 1), y=Uniform(0, 1)).explore().statuses == {
+        "proved"
+    }
+
+
+def test_a_constant_is_trusted_although_another_path_is_open(tmp_path):
+    source = """
+        LIMITS = {"low": 10}
+        def f(x):
+            if x < LIMITS["low"]:
+                print(x)
+    """
+    program = Program(tmp_path, source, x=Integer(0, 99)).explore()
+    assert (program.mass("proved"), program.mass("open")) == (0.9, 0.1)
+    assert "print" in program.reasons
