@@ -40,6 +40,10 @@ class Execution:
     def executor(self, subject: Subject) -> Executor:
         if isinstance(subject, RecordedSubject):
             return RecordedExecutor(subject)
+        if self.scheduler is not None:
+            from failbound.campaign.workers.dask import DaskExecutor
+
+            return DaskExecutor(self.scheduler, self.workers)
         return LocalExecutor(self.workers or 1)
 
 

@@ -2,15 +2,22 @@
 
 import math
 import os
+from bisect import bisect_right
+from collections import Counter
 from dataclasses import replace
 
+from failbound.campaign.ledger import Ledger
 from failbound.campaign.opening import new_ledger, resume
 from failbound.campaign.result import Assessment
+from failbound.campaign.round import Round
 from failbound.campaign.store import Store
 from failbound.campaign.summary import summarise
 from failbound.errors import StoreError, listing
 
-_EXACT = ("verdict", "tests", "failures", "skipped", "confidence", "target", "margin", "seed")
+_EXACT = (
+    *("verdict", "stopped", "tests", "failures", "skipped", "waiting", "confidence"),
+    *("target", "cost_target", "margin", "budget", "design", "seed", "fingerprint"),
+)
 _ROUNDED = ("estimate", "lower", "upper")
 _TOLERANCE = 1e-4  # Bounds are found by a search, whose last step may differ between machines.
 
@@ -37,6 +44,7 @@ def verified_result(path: str | os.PathLike[str]) -> Assessment:
         findings.append(
             f"the draws of round {listing(map(str, strange))} do not follow from the seed"
         )
+    findings += _unfounded_failures(ledger)
     if findings:
         raise StoreError(
             f"{path}: the audit failed, because the store disagrees with itself: "
@@ -62,7 +70,28 @@ def _differences(reported: Assessment, recomputed: Assessment) -> list[str]:
     ]
     if not findings and reported.subdomains != recomputed.subdomains:
         findings.append("the counts reported for the subdomains are not those of the outcomes")
+    if not findings and _named(reported) != _named(recomputed):
+        findings.append("the failing demands that were reported are not those that are stored")
     return findings
+
+
+def _named(result: Assessment) -> list[tuple[int | None, str]]:
+    return [(each.number, each.id) for each in result.failing]
+
+
+def _unfounded_failures(ledger: Ledger) -> list[str]:
+    """Each failure that is described must be among those counted in its slot."""
+    described = Counter[tuple[Round, int]]()
+    for number in ledger.failures:
+        index = bisect_right(ledger.rounds, number, key=lambda each: each.first) - 1
+        if index < 0 or number >= ledger.design.urn.total:
+            return [f"demand {number} is described as failed, but was never drawn"]
+        each = ledger.rounds[index]
+        slot = each.batch.slot_at(number - each.first)
+        described[each, slot] += 1
+        if described[each, slot] > each.outcomes.failures[slot]:
+            return [f"demand {number} is described as failed, but is not counted as failed"]
+    return []
 
 
 def _same(said: object, found: object, *, rounded: bool) -> bool:

@@ -5,12 +5,11 @@ from dataclasses import astuple
 
 from failbound.campaign.result import Checkpoint, Failure
 from failbound.campaign.round import Round
-from failbound.campaign.store import Store
+from failbound.campaign.store import MOST_FAILURES, Store
 from failbound.designs.base import Design
 from failbound.designs.goal import Verdict
 from failbound.profile.streams import draw_generator
 
-MOST_FAILURES = 200  # Details are kept of the first failures. Counts are always exact.
 CHECKPOINT_GROWTH = 1.3
 
 
@@ -71,7 +70,7 @@ class Ledger:
             rounds = [self._unsaved_rounds[index] for index in sorted(self._unsaved_rounds)]
             kept = [each for each in self._unsaved_failures if each.number in self.failures]
             self.store.save(rounds, kept, self.checkpoints[self._saved_checkpoints :])
-        self._saved_checkpoints = len(self.checkpoints)
+            self._saved_checkpoints = len(self.checkpoints)
         self._unsaved_rounds, self._unsaved_failures = {}, []
         while self.counted < len(self.rounds) and self.rounds[self.counted].complete:
             self._count_next()

@@ -3,16 +3,17 @@
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
 
 from failbound.campaign.demand import Directory
-from failbound.campaign.ledger import MOST_FAILURES, Ledger
+from failbound.campaign.ledger import Ledger
 from failbound.campaign.result import Checkpoint
 from failbound.campaign.round import Round
+from failbound.campaign.store import MOST_FAILURES
 from failbound.campaign.workers.executor import Executor
 from failbound.campaign.workers.job import MOST_DEMANDS, MOST_SLOTS, Chunk, Job, Progress
 from failbound.designs.goal import Goal
@@ -56,8 +57,9 @@ class RunLoop:
         """Go on to the verdict, or `until` that many demands. Return False if interrupted."""
         ledger = self._ledger
         with _catching_signals(self._interrupted):
-            if ledger.verdict is None:
-                self._load()
+            if ledger.verdict is None and ledger.store is not None:
+                ledger.store.require_writable()  # before a test is spent that could not be kept
+            loading = None if ledger.verdict else self._executor.load(self._job)
             while ledger.verdict is None and not self._interrupted.is_set():
                 if ledger.design.tally.total >= until:
                     break
@@ -66,6 +68,7 @@ class RunLoop:
                 if not ledger.open_rounds:
                     raise SetupError("the design gave no demands, although it has not finished")
                 try:
+                    self._await(loading)  # The first batch was drawn meanwhile.
                     self._run_round(ledger.open_rounds[0])
                 finally:
                     self._settle()
@@ -73,9 +76,8 @@ class RunLoop:
             self._executor.abort()
         return not self._interrupted.is_set()
 
-    def _load(self) -> None:
-        loading = self._executor.load(self._job)
-        while not self._interrupted.is_set():
+    def _await(self, loading: "Future[Sequence[str]] | None") -> None:
+        while loading is not None and not self._interrupted.is_set():
             if wait([loading], _WAKE_SECONDS).done:
                 loading.result()
                 return
@@ -88,7 +90,10 @@ class RunLoop:
             while gaps and len(running) < workers:
                 start, stop = _take(gaps, each, idle=workers - len(running))
                 running[self._executor.submit(self._chunk(each, start, stop))] = (start, stop)
-            for future in wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done:
+            finished = wait(running, _WAKE_SECONDS, FIRST_COMPLETED).done
+            if self._interrupted.is_set():  # A shutdown's signal may have hit the subject too.
+                return
+            for future in finished:
                 start, stop = running.pop(future)
                 reached = self._record(each, start, future.result())
                 if reached < stop:
@@ -151,4 +156,4 @@ def _catching_signals(interrupted: threading.Event) -> Iterator[None]:
         yield
     finally:
         for number, handler in zip(numbers, before, strict=True):
-            signal.signal(number, handler)
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

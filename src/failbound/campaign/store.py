@@ -6,7 +6,8 @@ import sqlite3
 import weakref
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from failbound.errors import StoreError
 from failbound.profile.model import Profile
 
 FORMAT = 1
+MOST_FAILURES = 200  # Details are kept of the first failures. Counts are always exact.
 APPLICATION_ID = int.from_bytes(b"FBND")
 _SCHEMA = (
     "CREATE TABLE campaign (key TEXT PRIMARY KEY, value NOT NULL)",
@@ -30,7 +32,7 @@ _SCHEMA = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
 )
-_DAMAGE = (ValueError, KeyError, TypeError, IndexError, zlib.error)
+_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, zlib.error)
 
 
 def is_store(path: str | os.PathLike[str]) -> bool:
@@ -54,14 +56,15 @@ class Store:
         self._revision = 0
         self._drawn = 0
         with self._explained():
-            self._sqlite = sqlite3.connect(
-                self.path.absolute(), timeout=10, isolation_level=None, check_same_thread=False
-            )
+            self._sqlite = _connect(self.path.absolute())
             self.close = weakref.finalize(self, self._sqlite.close)
-            self._sqlite.execute("PRAGMA trusted_schema = OFF")
             self._sqlite.execute("PRAGMA synchronous = FULL")
             self.empty = self._one("PRAGMA page_count") == 0 and self.path.stat().st_size == 0
-            if not (self.empty and create):
+            if self.empty and not create:
+                raise StoreError(
+                    f"{path}: this store is empty. Run the command that makes it again"
+                )
+            if not self.empty:
                 self._check()
 
     def create(self, settings: Settings, profile: Profile) -> None:
@@ -76,14 +79,24 @@ class Store:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Read several things as of one moment, from which later writes then follow on."""
-        with self._explained(), self._transaction("DEFERRED"):
-            self._revision = self._get("revision")
-            self._drawn = self._one("SELECT count(*) FROM draws")
+        """Read several things as of one moment, from which later writes then follow on.
+
+        They are read from a copy in memory, so that a slow reader cannot hold a run up.
+        """
+        file = self._sqlite
+        with self._explained(), closing(_connect(":memory:")) as copy:
+            with self._transaction("DEFERRED"):
+                self._one("SELECT count(*) FROM sqlite_master")  # This waits for any writer.
+                file.backup(copy)
+            self._sqlite = copy
             try:
+                self._revision = int(self._get("revision"))
+                self._drawn = self._one("SELECT count(*) FROM draws")
                 yield
-            except _DAMAGE as error:
+            except (*_DAMAGE, sqlite3.OperationalError) as error:
                 raise self._damaged(error) from None
+            finally:
+                self._sqlite = file
 
     def settings(self) -> Settings:
         return encoding.from_json(self._get("settings"), Settings)
@@ -99,10 +112,12 @@ class Store:
                 raise ValueError(f"round {len(rounds)} is missing")
             first = rounds[-1].first + rounds[-1].batch.size if rounds else 0
             rounds.append(encoding.round_from_row(row, first))
+            _require_order(rounds)
         return rounds
 
     def failures(self) -> dict[int, Failure]:
-        rows = self._sqlite.execute("SELECT number, failure FROM failures")
+        query = "SELECT number, failure FROM failures ORDER BY number LIMIT ?"
+        rows = self._sqlite.execute(query, (MOST_FAILURES,))
         return {number: encoding.from_json(text, Failure) for number, text in rows}
 
     def checkpoints(self) -> list[Checkpoint]:
@@ -133,6 +148,10 @@ class Store:
                 self._insert("checkpoints", (checkpoint.tests, encoding.to_json(checkpoint)))
             self._sqlite.execute("DELETE FROM campaign WHERE key = 'result'")
         self._drawn = drawn
+
+    def require_writable(self) -> None:
+        with self._explained(), self._transaction("IMMEDIATE"):
+            self._sqlite.execute(f"PRAGMA application_id = {APPLICATION_ID}")
 
     def save_settings(self, settings: Settings) -> None:
         with self._writing():
@@ -216,12 +235,30 @@ class Store:
         self._sqlite.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
 
+def _require_order(rounds: list[Round]) -> None:
+    """Demands with no outcome must never be counted, for they would count as passed."""
+    each, counted = rounds[-1], rounds[-2].after if len(rounds) > 1 else 0
+    edges = [-1, *each.edges, each.batch.size + 1]
+    if len(edges) % 2 or any(a >= b for a, b in pairwise(edges)):
+        raise ValueError(f"round {each.index} has outcomes out of place")
+    if not counted <= each.after <= each.index:
+        raise ValueError(f"round {each.index} is out of order")
+    if not all(earlier.complete for earlier in rounds[counted : each.after]):
+        raise ValueError(f"outcomes that round {each.index} was drawn from are missing")
+
+
+def _connect(path: Path | str) -> sqlite3.Connection:
+    sqlite = sqlite3.connect(path, timeout=10, isolation_level=None, check_same_thread=False)
+    sqlite.execute("PRAGMA trusted_schema = OFF")
+    return sqlite
+
+
 @contextmanager
 def reserved(path: Path) -> Iterator[None]:
     """Keep other runs off this store. The system lifts the lock however this process ends."""
-    lock = path.resolve().with_name(f"{path.resolve().name}-lock")
+    lock = Path(f"{path.resolve()}-lock")
     try:
-        file = lock.open("w")
+        file = lock.open("a")
     except OSError as error:
         raise StoreError(
             f"{path}: {error.strerror}. Name a file in a folder that can be written"
@@ -233,6 +270,10 @@ def reserved(path: Path) -> Iterator[None]:
             raise StoreError(
                 f"{path}: another run is using this store. Wait for it, or name another file"
             ) from None
+        if os.fstat(file.fileno()).st_nlink == 0:  # Its last holder removed it just now.
+            with reserved(path):
+                yield
+            return
         try:
             yield
         finally:

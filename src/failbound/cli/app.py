@@ -1,46 +1,41 @@
-"""The `failbound` command."""
+"""The `failbound` command. It imports next to nothing until it is ready for Ctrl-C."""
 
+import os
+import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
-import typer
-
-from failbound.cli.options import with_groups
-from failbound.cli.output import BAD_INPUT, say
 from failbound.errors import FailboundError
 from failbound.version import __version__
+
+if TYPE_CHECKING:
+    import typer
 
 COMMANDS = (
     *("init", "run", "replay", "report", "ask", "tell"),
     *("estimate", "plan", "compare", "profile"),
     *("growth", "predict", "remaining", "paths", "system"),
 )
+OVERVIEW = """How likely is this program to fail on a real demand?
+
+Start with `failbound init`, then `failbound run study.toml`.
+
+Exit status: 0 met or done, 1 missed, 2 bad input or set-up, 3 undecided.
+"""
+UNDECIDED = 3
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"failbound {__version__}")
-        raise typer.Exit
+def build(commands: tuple[str, ...] = COMMANDS, *, listed_only: bool = False) -> "typer.Typer":
+    """The application. Help is plain text, because Rich takes longer to load than all the rest.
 
-
-def _overview(
-    version: Annotated[
-        bool,
-        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
-    ] = False,
-) -> None:
-    """How likely is this program to fail on a real demand?
-
-    Start with `failbound init`, then `failbound run study.toml`.
-
-    Exit status: 0 met or done, 1 missed, 2 bad input or set-up, 3 undecided.
+    With `listed_only` the commands have their help but no options, which take long to build.
     """
+    import typer
 
+    from failbound.cli.options import with_groups
 
-def build(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
-    """The application. Help is plain text, because Rich takes longer to load than all the rest."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -48,28 +43,105 @@ def build(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
-    app.callback()(_overview)
+    option = typer.Option("--version", help="Show the version.", callback=_version, is_eager=True)
+
+    @app.callback(help=OVERVIEW)
+    def overview(version: Annotated[bool, option] = False) -> None:
+        pass
+
     for name in commands:
-        if find_spec(f"failbound.cli.commands.{name}"):
-            module = import_module(f"failbound.cli.commands.{name}")
-            app.command(name)(with_groups(module.command))
+        command = import_module(f"failbound.cli.commands.{name}").command
+        app.command(name, help=command.__doc__)(_idle if listed_only else with_groups(command))
     return app
 
 
 def main() -> None:
     """Run the command. This is the one place where an exception becomes a message."""
-    named = tuple(name for name in sys.argv[1:2] if name in COMMANDS)
+    interruption = _Interruption()
     try:
-        build(named or COMMANDS)(prog_name="failbound")
-    except FailboundError as error:
-        say(f"error: {error}")
-        sys.exit(BAD_INPUT)
-    except OSError as error:
-        say(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
-        sys.exit(BAD_INPUT)
-    except Exception:
-        # Python's own status for a crash is 1, which a CI gate would read as `missed`.
-        import traceback
+        try:
+            _run()
+        finally:
+            interruption.close()
+    except BaseException as error:
+        if interruption.happened:  # Whatever the exception has become on its way here.
+            print("Interrupted before there was a result.", file=sys.stderr)
+            sys.exit(UNDECIDED)
+        if not isinstance(error, Exception):
+            raise
+        _refuse(error)
 
+
+def _run() -> None:
+    first = sys.argv[1] if len(sys.argv) > 1 else "--help"
+    if first in COMMANDS:
+        _route_warnings()
+    commands = (first,) if first in COMMANDS else COMMANDS
+    build(commands, listed_only=first in ("-h", "--help", "--version"))(prog_name="failbound")
+
+
+def _refuse(error: Exception) -> NoReturn:
+    """Python's own status for a crash is 1, which a CI gate would read as `missed`."""
+    import traceback
+
+    from failbound.cli.output import BAD_INPUT, say
+
+    if isinstance(error, OSError) and error.filename:
+        say(f"error: {error.filename}: {error.strerror}")
+    elif isinstance(error, FailboundError | OSError):
+        say(f"error: {error}")
+    else:
         say(f"{traceback.format_exc()}error: this is a fault in failbound. Please report it")
-        sys.exit(BAD_INPUT)
+    sys.exit(BAD_INPUT)
+
+
+class _Interruption:
+    """Ctrl-C and SIGTERM as a `KeyboardInterrupt`. While tests run, the run loop takes them."""
+
+    def __init__(self) -> None:
+        self.happened = False
+        sys.unraisablehook = self._unraisable
+        for number in _SIGNALS:
+            signal.signal(number, self._strike)
+
+    def close(self) -> None:
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+
+    def _strike(self, *_: object) -> NoReturn:
+        self.happened = True
+        raise KeyboardInterrupt
+
+    def _unraisable(self, event: Any) -> None:
+        """Python drops an exception in a finaliser, and imports have many. So strike again."""
+        from threading import Timer
+
+        if event.exc_type is KeyboardInterrupt:
+            self.happened = False
+            Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
+        else:
+            sys.__unraisablehook__(event)
+
+
+def _route_warnings() -> None:
+    import logging
+
+    from failbound.cli.output import say
+
+    class Handler(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(f"warning: {record.getMessage()}")
+
+    logger = logging.getLogger("failbound")
+    logger.addHandler(Handler(logging.WARNING))
+    logger.propagate = False
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"failbound {__version__}")
+        sys.exit(0)
+
+
+def _idle() -> None:
+    pass

@@ -2,6 +2,7 @@
 
 import mmap
 import os
+import resource
 import tempfile
 
 import numpy as np
@@ -21,7 +22,7 @@ class Board:
 
     def __init__(self, descriptor: int | None = None) -> None:
         self.descriptor = _new_memory() if descriptor is None else descriptor
-        memory = mmap.mmap(self.descriptor, _HEADER + MOST_DEMANDS)
+        memory = mmap.mmap(self.descriptor, 0)
         self.state = memoryview(memory)[:_HEADER].cast("d")
         self.outcomes = np.frombuffer(memory, dtype=np.uint8, offset=_HEADER)
 
@@ -35,5 +36,6 @@ def _new_memory() -> int:
     else:
         with tempfile.TemporaryFile() as file:
             descriptor = os.dup(file.fileno())
-    os.ftruncate(descriptor, _HEADER + MOST_DEMANDS)
+    size, limit = _HEADER + MOST_DEMANDS, resource.getrlimit(resource.RLIMIT_FSIZE)[0]
+    os.ftruncate(descriptor, size if limit == resource.RLIM_INFINITY else min(size, limit))
     return descriptor

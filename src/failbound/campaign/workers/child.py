@@ -1,14 +1,15 @@
 """The worker process. It loads the subject, and runs the chunks that its parent sends."""
 
 import os
-import pickle
+import signal
 import sys
 from multiprocessing.connection import Connection
 from time import monotonic
 
 from failbound.campaign.workers.board import CLOCK, Board
-from failbound.campaign.workers.job import Detail, Job
+from failbound.campaign.workers.job import Detail, Job, Order
 from failbound.campaign.workers.loops import Loop, VectorLoop, shown_inputs
+from failbound.campaign.workers.parcel import Parcel
 from failbound.errors import FailboundError, SetupError
 from failbound.subjects.base import Runner
 from failbound.subjects.vectorized import VectorRunner
@@ -16,17 +17,20 @@ from failbound.usercode import describe_error
 
 
 def main() -> None:
-    """Each reply is a list of tests (ready), a `Detail`, a count (done) or a `SetupError`."""
+    """Each reply is a list of tests (ready), a `Detail`, a position (done) or a `SetupError`."""
+    # As an exception, a SIGINT from outside would pass for a failure of the subject.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     for descriptor in sys.argv[1:3]:
         os.set_inheritable(int(descriptor), False)
     connection, board = Connection(int(sys.argv[1])), Board(int(sys.argv[2]))
     del sys.argv[1:]
     try:
-        sys.path[:] = connection.recv()
-        job: Job = pickle.loads(connection.recv_bytes())
-        if job.subject.folder is not None:
-            os.chdir(job.subject.folder)
-            sys.path.insert(0, str(job.subject.folder))
+        parcel: Parcel = connection.recv()
+        sys.path[:] = parcel.path
+        job = parcel.unpack()
+        if parcel.folder is not None:
+            os.chdir(parcel.folder)
+            sys.path.insert(0, str(parcel.folder))
         job.subject.serve(job.setting, lambda runner: _work(job, runner, board, connection))
     except FailboundError as error:
         connection.send(SetupError(str(error)))
@@ -39,12 +43,12 @@ def _work(job: Job, runner: Runner, board: Board, connection: Connection) -> Non
     loop, process = kind(job, runner, board, connection.send), os.getpid()
     connection.send(list(runner.tests))
     while request := connection.recv():
-        if isinstance(request, tuple):  # a slot, whose inputs are wanted
+        if not isinstance(request, Order):  # a slot, whose inputs are wanted
             connection.send(Detail(0, "", shown_inputs(next(job.streams.rows(*request)))))
             continue
         board.state[CLOCK] = -monotonic()
-        done = loop.run(*request)
+        reached = loop.run(request)
         if os.getpid() != process:  # The subject forked, and this copy came back from it too.
             os._exit(0)
         board.state[CLOCK] = 0.0
-        connection.send(done)
+        connection.send(reached)

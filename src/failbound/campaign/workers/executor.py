@@ -1,15 +1,17 @@
 """Where chunks are run: the interface, and the executors for one machine."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from queue import SimpleQueue
+from contextlib import contextmanager
+from queue import LifoQueue
 from types import TracebackType
 from typing import Self
 
 import numpy as np
 
 from failbound.campaign.workers.job import Chunk, Detail, Job, Progress
+from failbound.campaign.workers.parcel import Parcel
 from failbound.campaign.workers.worker import Worker
 from failbound.errors import SetupError
 from failbound.outcome import Outcome
@@ -43,7 +45,54 @@ class Executor(ABC):
     def __exit__(self, kind: object, error: BaseException | None, _: TracebackType | None) -> None:
         if error is not None:
             self.abort()
-        self.close()
+        try:
+            self.close()
+        except KeyboardInterrupt:  # while a subject is slow to clean up
+            self.abort()
+            raise
+
+
+class Crew:
+    """Up to `size` workers for one job. Any threads may share it, and each gets an idle worker."""
+
+    def __init__(self, parcel: Parcel, size: int) -> None:
+        self._all = [Worker(parcel) for _ in range(size)]
+        self._idle = LifoQueue[Worker]()  # The last one back is the likeliest to be loaded.
+        for worker in self._all:
+            self._idle.put(worker)
+
+    def start(self) -> Sequence[str]:
+        with self.worker() as worker:
+            return worker.start()
+
+    def run(self, chunk: Chunk) -> Progress:
+        with self.worker() as worker:
+            return worker.run(chunk)
+
+    @contextmanager
+    def worker(self) -> Iterator[Worker]:
+        worker = self._idle.get()
+        try:
+            yield worker
+        finally:
+            self._idle.put(worker)
+
+    def abort(self) -> None:
+        for worker in self._all:
+            worker.abort()
+
+    def close(self) -> None:
+        """Each worker, once it is idle. Whatever comes for one after that is refused."""
+        threads = ThreadPoolExecutor(len(self._all))
+        closing = [threads.submit(self._close_one) for _ in self._all]
+        threads.shutdown(wait=False)
+        for worker in [each.result() for each in closing]:
+            self._idle.put(worker)
+
+    def _close_one(self) -> Worker:
+        worker = self._idle.get()
+        worker.close()
+        return worker
 
 
 class LocalExecutor(Executor):
@@ -52,45 +101,33 @@ class LocalExecutor(Executor):
     def __init__(self, workers: int) -> None:
         self.workers = workers
         self._threads = ThreadPoolExecutor(workers, "failbound")
-        self._all: list[Worker] = []
-        self._idle: SimpleQueue[Worker] = SimpleQueue()
+        self._job: Job | None = None
+        self._crew: Crew | None = None
         self._loading: list[Future[Sequence[str]]] = []
 
     def load(self, job: Job) -> "Future[Sequence[str]]":
-        if not self._all or self._all[0].job != job:
+        if job != self._job:
             self._release()
-            self._all = [Worker(job) for _ in range(job.setting.workers)]
-            self._loading = [self._threads.submit(self._start, worker) for worker in self._all]
+            self._job, self._crew = job, Crew(Parcel.of(job), size := job.setting.workers)
+            self._loading = [self._threads.submit(self._crew.start) for _ in range(size)]
         return self._loading[0]
 
     def submit(self, chunk: Chunk) -> "Future[Progress]":
-        return self._threads.submit(self._run, chunk)
+        assert self._crew is not None
+        return self._threads.submit(self._crew.run, chunk)
 
     def abort(self) -> None:
-        for worker in self._all:
-            worker.abort()
+        if self._crew is not None:
+            self._crew.abort()
 
     def close(self) -> None:
         self._release()
         self._threads.shutdown()
 
-    def _start(self, worker: Worker) -> Sequence[str]:
-        try:
-            return worker.start()
-        finally:
-            self._idle.put(worker)
-
-    def _run(self, chunk: Chunk) -> Progress:
-        worker = self._idle.get()
-        try:
-            return worker.run(chunk)
-        finally:
-            self._idle.put(worker)
-
     def _release(self) -> None:
-        for closing in [self._threads.submit(lambda: self._idle.get().close()) for _ in self._all]:
-            closing.exception()
-        self._all = []
+        if self._crew is not None:
+            self._crew.close()
+        self._job = self._crew = None
 
 
 class RecordedExecutor(Executor):

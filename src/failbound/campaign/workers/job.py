@@ -1,7 +1,7 @@
 """What passes between a campaign and its workers."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from failbound.subjects.base import POOL_INPUT, Setting, Subject
 
 MOST_DEMANDS = 1 << 23  # in one chunk
 MOST_SLOTS = 1 << 12
+
+Slot: TypeAlias = str | tuple[int, int, int]
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ class Job:
 class Chunk:
     """Part of a batch. A slot is a pool test's id, or a subdomain, a start and a count."""
 
-    slots: list[str | tuple[int, int, int]]
+    slots: list[Slot]
     details: int  # how many failures to describe
 
     @classmethod
@@ -59,13 +61,31 @@ class Chunk:
     def counts(self) -> list[int]:
         return [1 if isinstance(slot, str) else slot[2] for slot in self.slots]
 
-    def slot_at(self, position: int) -> str | tuple[int, int, int]:
-        """The one demand at this position, as a slot."""
-        ends = np.cumsum(self.counts)
-        index = int(ends.searchsorted(position, side="right"))
-        if isinstance(slot := self.slots[index], str):
-            return slot
-        return slot[0], slot[1] + slot[2] - int(ends[index] - position), 1
+    @property
+    def size(self) -> int:
+        return sum(self.counts)
+
+    def part(self, start: int, stop: int, *, details: int | None = None) -> "Chunk":
+        """The demands from position `start` up to `stop`."""
+        details = self.details if details is None else details
+        if start == 0 and stop >= self.size:
+            return Chunk(self.slots, details)
+        slots, first = list[Slot](), 0
+        for slot, count in zip(self.slots, self.counts, strict=True):
+            a, b = max(start - first, 0), min(stop - first, count)
+            if a < b:
+                slots.append(slot if isinstance(slot, str) else (slot[0], slot[1] + a, b - a))
+            first += count
+        return Chunk(slots, details)
+
+
+@dataclass(frozen=True)
+class Order:
+    """For a worker process: run these demands from `position` on its board, `width` at a time."""
+
+    chunk: Chunk
+    position: int
+    width: int
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 from failbound.arrays import Column
 from failbound.campaign.demand import kept_error, kept_inputs
 from failbound.campaign.workers.board import CLOCK, POSITION, WIDTH, Board
-from failbound.campaign.workers.job import Chunk, Detail, Job
+from failbound.campaign.workers.job import Chunk, Detail, Job, Order
 from failbound.errors import SetupError, Skip
 from failbound.outcome import Outcome
 from failbound.profile.distributions import objects
@@ -26,6 +26,15 @@ def too_slow(timeout: float) -> str:
     return f"took longer than the timeout of {timeout:g} s"
 
 
+def only_together(misdeed: str, size: int) -> SetupError:
+    """No demand can be blamed for it, and yet it must not pass."""
+    return SetupError(
+        f"the vectorised function {misdeed} on {size:,} demands together, but on none of them "
+        "alone. It must treat each by itself, and a whole array within the timeout; "
+        "or take out `vectorized`"
+    )
+
+
 class Loop:
     """Runs demands one at a time, and writes each outcome on the board as soon as it is known."""
 
@@ -35,12 +44,13 @@ class Loop:
         self._job, self._runner, self._board, self._send = job, runner, board, send
         self._details = 0
 
-    def run(self, chunk: Chunk, width: int) -> int:
-        """Run the chunk, or as much of it as fits in a turn. Return how many demands that was."""
-        self._details = chunk.details
-        deadline, position = monotonic() + TURN, 0
+    def run(self, order: Order) -> int:
+        """Run the chunk, or as much of it as fits in a turn. Return the position reached."""
+        self._details = order.chunk.details
+        deadline, position = monotonic() + TURN, order.position
         self._board.state[WIDTH] = 1
-        for position, inputs in enumerate(chain.from_iterable(self._rows(chunk))):
+        rows = chain.from_iterable(self._rows(order.chunk))
+        for position, inputs in enumerate(rows, order.position):
             if self._run_one(position, inputs) > deadline:
                 break
         return position + 1
@@ -69,6 +79,7 @@ class Loop:
         if error is not None:
             self._board.outcomes[position] = Outcome.FAILED
             self._describe(position, error, inputs)
+            state[POSITION] = position + 1  # If the worker is lost now, this failure stands.
         return now
 
     def _call(self, prepared: Any) -> tuple[Any, float, float]:
@@ -92,17 +103,19 @@ class Loop:
 
 
 class VectorLoop(Loop):
-    """Runs demands in arrays. One that raises is halved until the demands at fault are alone."""
+    """Runs demands in arrays. One that cannot be judged is halved, to find the demands at fault."""
 
     _runner: VectorRunner
+    _culprits = 0  # how many demands have raised, skipped or been too slow when run alone
 
-    def run(self, chunk: Chunk, width: int) -> int:
-        self._details = chunk.details
-        self._deadline, position = monotonic() + TURN, 0
-        for size, columns in self._arrays(chunk):
-            for start in range(0, size, width):
-                stop = min(start + width, size)
+    def run(self, order: Order) -> int:
+        self._details = order.chunk.details
+        self._deadline, position = monotonic() + TURN, order.position
+        for size, columns in self._arrays(order.chunk):
+            for start in range(0, size, order.width):
+                stop = min(start + order.width, size)
                 position = self._run_array(position, stop - start, _cut(columns, start, stop))
+                self._board.state[POSITION] = position
                 if monotonic() > self._deadline:
                     return position
         return position
@@ -120,18 +133,20 @@ class VectorLoop(Loop):
         state[POSITION], state[WIDTH] = position, size
         try:
             result, seconds, _ = self._call(self._runner.prepare(columns))
-            judged = self._runner.judge_each(columns, result, size)
-            if size == 1 and (judged is None or seconds > self._job.subject.timeout):
-                return self._judge_alone(position, columns, result, seconds)
+            late = seconds > self._job.subject.timeout
+            judged = None if late else self._runner.judge_each(columns, result, size)
+            if judged is None and size == 1:
+                return self._judge_alone(position, columns, result, late=late)
         except Skip as skip:
-            result, judged = Raised(skip), None
+            result, judged, late = Raised(skip), None, False
             if size == 1:
                 outcomes[0] = Outcome.SKIPPED
+                self._culprits += 1
                 return position + 1
         except BaseException as fault:
             raise harness_fault(fault, _row(columns, 0) if size == 1 else {}) from None
         if judged is None:
-            return self._run_halves(position, size, columns, result)
+            return self._run_halves(position, size, columns, self._misdeed(result, late=late))
         wrong, explanation = judged
         if wrong.any():
             outcomes[:] = wrong
@@ -140,30 +155,29 @@ class VectorLoop(Loop):
         return position + size
 
     def _judge_alone(
-        self, position: int, columns: dict[str, Column], result: Any, seconds: float
+        self, position: int, columns: dict[str, Column], result: Any, *, late: bool
     ) -> int:
-        timeout = self._job.subject.timeout
-        error = too_slow(timeout) if seconds > timeout else self._runner.judge(columns, result)
+        error = too_slow(self._job.subject.timeout) if late else self._runner.judge(columns, result)
+        self._culprits += 1
         if error is not None:
             self._board.outcomes[position] = Outcome.FAILED
             self._describe(position, error, _row(columns, 0))
         return position + 1
 
-    def _run_halves(self, position: int, size: int, columns: dict[str, Column], result: Any) -> int:
-        half = size // 2
-        reached = self._run_array(position, half, _cut(columns, 0, half))
-        if monotonic() <= self._deadline:
+    def _run_halves(self, start: int, size: int, columns: dict[str, Column], misdeed: str) -> int:
+        """The turn is not over until a culprit is found, or what the array did would be lost."""
+        half, culprits = size // 2, self._culprits
+        reached = self._run_array(start, half, _cut(columns, 0, half))
+        if self._culprits == culprits or monotonic() <= self._deadline:
             reached = self._run_array(reached, size - half, _cut(columns, half, size))
-        blameless = reached == position + size and not self._board.outcomes[position:reached].any()
-        if blameless and isinstance(result, Raised) and not self._reference_raises(columns):
-            raise SetupError(
-                f"the vectorised function {shown(result)} on {size} demands together, but on "
-                "none of them alone. It must treat each by itself; or take out `vectorized`"
-            )
+        if self._culprits == culprits:
+            raise only_together(misdeed, size)
         return reached
 
-    def _reference_raises(self, columns: dict[str, Column]) -> bool:
-        return bool(self._runner.reference) and isinstance(self._runner.expected(columns), Raised)
+    def _misdeed(self, result: Any, *, late: bool) -> str:
+        if late:
+            return too_slow(self._job.subject.timeout)
+        return shown(result) if isinstance(result, Raised) else "did not get past its oracle"
 
 
 def _cut(columns: dict[str, Column], start: int, stop: int) -> dict[str, Column]:

@@ -47,10 +47,7 @@ class Process:
 
     def send(self, message: object) -> None:
         with contextlib.suppress(OSError):  # If it is gone, the next `receive` says so.
-            if isinstance(message, bytes):
-                self._connection.send_bytes(message)
-            else:
-                self._connection.send(message)
+            self._connection.send(message)
 
     def receive(self, seconds: float) -> Any:
         """The next message, or None if there is none within this time."""

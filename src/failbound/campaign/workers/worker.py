@@ -1,35 +1,42 @@
 """One worker, watched: a hang or a crash fails one demand, and a lost worker fails none."""
 
 import contextlib
+import logging
 import signal
-import sys
 from collections.abc import Sequence
 from time import monotonic
 from typing import Any
 
-import cloudpickle
-
 from failbound.campaign.workers.board import CLOCK, POSITION, WIDTH, Board
-from failbound.campaign.workers.job import MOST_DEMANDS, Chunk, Detail, Job, Progress
-from failbound.campaign.workers.loops import too_slow
+from failbound.campaign.workers.job import Chunk, Detail, Order, Progress
+from failbound.campaign.workers.loops import only_together, too_slow
+from failbound.campaign.workers.parcel import Parcel
 from failbound.campaign.workers.process import Gone, Process
 from failbound.errors import SetupError
 from failbound.outcome import Outcome
 from failbound.subjects.process import how_it_ended
-from failbound.usercode import describe_error
 
 ATTEMPTS = 3  # A demand is blamed once this many workers in a row were killed while they ran it.
 START_SECONDS = 600.0
 GRACE_SECONDS = 30.0  # for a subject to clean up at the end, as pytest's fixtures do
 NARROWING = 16
+STOPPED = "the run was stopped"
 _FROM_OUTSIDE = {-signal.SIGKILL, -signal.SIGTERM, -signal.SIGHUP, -signal.SIGINT}
+_log = logging.getLogger("failbound")
+
+
+class _Ended(Exception):
+    """The process ended with this status; or with None, it was killed for taking too long."""
+
+    def __init__(self, status: int | None) -> None:
+        self.status = status
 
 
 class Worker:
     """Starts its process when first needed, and again after each crash."""
 
-    def __init__(self, job: Job) -> None:
-        self.job = job
+    def __init__(self, parcel: Parcel) -> None:
+        self._parcel = parcel
         self._board = Board()
         self._process: Process | None = None
         self._tests: Sequence[str] = ()
@@ -52,34 +59,40 @@ class Worker:
         return self._tests
 
     def run(self, chunk: Chunk) -> Progress:
-        """Run the chunk's first demand, and as many more as fit in a turn."""
-        self.start()
-        outcomes, details = self._board.outcomes, list[Detail]()
-        outcomes[: sum(chunk.counts)] = Outcome.PASSED
-        width, losses = MOST_DEMANDS, 0
-        while True:
+        """Run the chunk's first demand, and as many more as fit in a turn.
+
+        If an array of demands ends the process, they are run in ever smaller arrays, until one
+        does so alone. `together` is then the error to give if none does.
+        """
+        outcomes, state, details = self._board.outcomes, self._board.state, list[Detail]()
+        position, stop = 0, min(chunk.size, len(outcomes))
+        width, losses, together = stop, 0, None
+        while position < stop:
+            part = chunk.part(position, stop, details=chunk.details - len(details))
             try:
-                return Progress.of(chunk, outcomes[: self._attempt(chunk, width, details)], details)
-            except TimeoutError:
-                status = None
-                self._end()
-            except Gone:
-                status = self._end(grace=1.0)
-            state = self._board.state
-            position, in_subject = int(state[POSITION]), state[CLOCK] > 0
-            lost = status in _FROM_OUTSIDE
-            if in_subject and state[WIDTH] == 1 and (not lost or losses + 1 == ATTEMPTS):
-                return self._blame(chunk, position, status, details)
-            if not (in_subject or lost) or losses + 1 == ATTEMPTS:
+                position = self._attempt(Order(part, position, width), details)
+                if together is None:
+                    break
+                continue
+            except _Ended as ended:
+                status = ended.status
+            losses = losses + 1 if state[POSITION] == position else 1
+            position, size = int(state[POSITION]), int(state[WIDTH])
+            details = [each for each in details if each.position < position]
+            if status in _FROM_OUTSIDE and losses < ATTEMPTS:
+                _log.warning("a worker %s. Its demand is run again", how_it_ended(status))
+                if position > 0 and together is None:
+                    break
+            elif state[CLOCK] <= 0:
                 raise self._harness_fault(status)
-            if position > 0:  # Hand in what was done. The demand at fault then comes first.
-                return Progress.of(chunk, outcomes[:position], details)
-            if in_subject and state[WIDTH] > 1:
-                width = max(1, int(state[WIDTH]) // NARROWING)
+            elif size == 1:
+                return self._blame(chunk, position, status, details)
             else:
-                losses += 1
-            self.start()
-            outcomes[: sum(chunk.counts)], details = Outcome.PASSED, []
+                together = only_together(self._misdeed(status), size)
+                stop, width, losses = position + size, max(1, size // NARROWING), 0
+        if together is not None:
+            raise together
+        return Progress.of(chunk, outcomes[:position], details)
 
     def abort(self) -> None:
         """Stop whatever is running, for good. Any thread may call this."""
@@ -90,20 +103,15 @@ class Worker:
     def close(self) -> None:
         if self._process is not None:
             self._process.send(None)
-            self._end(grace=GRACE_SECONDS)
+            self._process.end(GRACE_SECONDS)
+        self._process, self._aborted = None, True
         self._board.close()
 
     def _launch(self) -> None:
-        try:
-            job = cloudpickle.dumps(self.job)
-        except Exception as error:
-            raise SetupError(
-                f"the subject cannot be sent to a worker process ({describe_error(error)}). "
-                "Put it in a module that can be imported, or use Campaign's ask and tell"
-            ) from None
-        self._process = Process(self._board, echo=self.job.echo)
-        self._process.send(sys.path)
-        self._process.send(job)
+        if self._aborted:
+            raise SetupError(STOPPED)
+        self._process = Process(self._board, echo=self._parcel.echo)
+        self._process.send(self._parcel)
         deadline = monotonic() + START_SECONDS
         while (tests := self._receive(0.1)) is None:
             if monotonic() > deadline:
@@ -112,21 +120,28 @@ class Worker:
         assert isinstance(tests, list)
         self._tests = tests
 
-    def _attempt(self, chunk: Chunk, width: int, details: list[Detail]) -> int:
+    def _attempt(self, order: Order, details: list[Detail]) -> int:
+        """Return the position reached."""
+        self.start()
         assert self._process is not None
-        state, timeout = self._board.state, self.job.subject.timeout
-        state[POSITION] = state[CLOCK] = 0.0
-        self._process.send([chunk, width])
-        while not isinstance(message := self._receive(min(0.1, timeout / 4)), int):
-            if isinstance(message, Detail):
-                details.append(message)
-                continue
-            now, clock = monotonic(), state[CLOCK]
-            if clock and now - abs(clock) > (timeout if clock > 0 else _oracle_limit(timeout)):
-                self._process.pause()
-                if state[CLOCK] == clock:
-                    raise TimeoutError
-                self._process.resume()
+        state, timeout = self._board.state, self._parcel.timeout
+        state[POSITION], state[CLOCK] = order.position, 0.0
+        self._board.outcomes[order.position : order.position + order.chunk.size] = Outcome.PASSED
+        self._process.send(order)
+        try:
+            while not isinstance(message := self._receive(min(0.1, timeout / 4)), int):
+                if isinstance(message, Detail):
+                    details.append(message)
+                    continue
+                now, clock = monotonic(), state[CLOCK]
+                if clock and now - abs(clock) > (timeout if clock > 0 else _oracle_limit(timeout)):
+                    self._process.pause()
+                    if state[CLOCK] == clock:
+                        self._end()
+                        raise _Ended(None)
+                    self._process.resume()
+        except Gone:
+            raise _Ended(self._end(grace=1.0)) from None
         return message
 
     def _receive(self, seconds: float) -> object:
@@ -141,25 +156,26 @@ class Worker:
 
     def _end(self, grace: float = 0.0) -> int:
         assert self._process is not None
-        process, self._process = self._process, None
-        status = process.end(grace)
+        status, self._process = self._process.end(grace), None
         if self._aborted:
-            raise SetupError("the run was stopped")
+            raise SetupError(STOPPED)
         return status
+
+    def _misdeed(self, status: int | None) -> str:
+        return too_slow(self._parcel.timeout) if status is None else how_it_ended(status)
 
     def _blame(
         self, chunk: Chunk, position: int, status: int | None, details: list[Detail]
     ) -> Progress:
-        timeout = self.job.subject.timeout
-        error = too_slow(timeout) if status is None else f"its process {how_it_ended(status)}"
+        error = "its process " * (status is not None) + self._misdeed(status)
         self._board.outcomes[position] = Outcome.FAILED
         if len(details) < chunk.details:
-            details.append(Detail(position, error, self._inputs_at(chunk, position)))
+            details.append(Detail(position, error, self.inputs_at(chunk, position)))
         return Progress.of(chunk, self._board.outcomes[: position + 1], details)
 
-    def _inputs_at(self, chunk: Chunk, position: int) -> dict[str, Any] | None:
-        """The inputs that the dead worker held. A new one draws them, since that runs user code."""
-        slot = chunk.slot_at(position)
+    def inputs_at(self, chunk: Chunk, position: int) -> dict[str, Any] | None:
+        """The inputs that a dead worker held. A new one draws them, since that runs user code."""
+        [slot] = chunk.part(position, position + 1).slots
         if isinstance(slot, str):
             return None
         self.start()
@@ -170,11 +186,12 @@ class Worker:
                 pass
             assert isinstance(detail, Detail)
             return detail.inputs
+        self._end()
         return None
 
     def _harness_fault(self, status: int | None) -> SetupError:
         if status is None:
-            seconds = _oracle_limit(self.job.subject.timeout)
+            seconds = _oracle_limit(self._parcel.timeout)
             return SetupError(
                 f"the oracle or a generator did not answer within {seconds:g} s. "
                 "Mend it, or raise the timeout, of which it is given ten times"
