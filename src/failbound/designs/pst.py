@@ -41,7 +41,6 @@ class Pst(Design):
     """
 
     anytime = False
-    rereadable = True
 
     def __init__(
         self,

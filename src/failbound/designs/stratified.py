@@ -50,7 +50,6 @@ class Stratified(Counted):
     """
 
     anytime = False
-    rereadable = True
 
     def __init__(
         self,

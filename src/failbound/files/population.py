@@ -83,6 +83,7 @@ def _simulated(table: Table) -> Population:
                 float(counts.probabilities[i]),
                 pool=Pool([f"{i}:{k}" for k in range(sizes[i])]) if sizes[i] else None,
                 risk=float(risks[i]),
+                cost=None if counts.costs is None else float(counts.costs[i]),
             )
             for i, name in enumerate(counts.names)
         )

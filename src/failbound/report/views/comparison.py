@@ -19,12 +19,12 @@ def page(result: Comparison) -> Page:
     by_tests = sorted((each for each in result.designs if each.certified), key=_tests_a_success)
     blocks: list[Block] = [
         Facts("", _setting(result)),
-        _certifying(result, by_tests),
         _bars("Tests to certify", "Mean tests", [(s, s.tests_to_certify) for s in by_tests]),
-        _errors(result, by_error),
+        _certifying(result, by_tests),
         _bars("Error at the budget", "Mean squared error", [(s, s.mse) for s in by_error]),
-        _bounds(result),
+        _errors(result, by_error),
         _coverage_chart(result),
+        _bounds(result),
         Notes("Do the errors differ?", _differences(result)),
         Notes("Notes", [*result.notes, *ASSUMPTIONS]),
     ]
@@ -39,21 +39,24 @@ def _tests_a_success(score: DesignScore) -> float:
 
 def _claim(result: Comparison, by_error: list[DesignScore], by_tests: list[DesignScore]) -> str:
     best, alone = by_error[0], len(by_error) == 1
-    level = [p for p in result.nemenyi if best.design in (p.better, p.worse)]
-    close = sum(p.p_value > SIGNIFICANT for p in level)
+    pairs = [p for p in result.nemenyi if best.design in (p.better, p.worse)]
     error = f"an MSE of {numbers.number(best.mse.value)}" if alone else "the least error"
-    claim = f"{best.design} has {error} at {numbers.count(result.budget, 'test')}"
-    if close:
-        claim += f", with {numbers.count(close, 'other')} too close to tell apart"
-    if by_tests and result.target and result.target > result.truth:
-        first = by_tests[0]
-        assert first.tests_to_certify
-        tests = numbers.count(round(first.tests_to_certify.value), "test")
-        how = f"in {tests}" if alone else f"with the fewest tests, {tests.split()[0]}"
-        claim = (
-            f"{first.design} certifies {numbers.number(result.target)} {how} on average; {claim}"
-        )
-    return f"On this population, {claim}."
+    has = f"has {error} at {numbers.count(result.budget, 'test')}"
+    has += _rivals(sum(pair.p_value > SIGNIFICANT for pair in pairs))
+    if not (by_tests and result.target and result.target > result.truth):
+        return f"On this population, {best.design} {has}."
+    first, *others = [each.tests_to_certify for each in by_tests if each.tests_to_certify]
+    close = sum(o.value - first.value <= 2 * math.hypot(o.error, first.error) for o in others)
+    certifies = (
+        f"{by_tests[0].design} certifies {numbers.number(result.target)}{' soonest,' * (not alone)} "
+        f"in {numbers.count(round(first.value), 'test')} on average{_rivals(close)}"
+    )
+    subject = "" if best is by_tests[0] else f"{best.design} "
+    return f"On this population, {certifies}, and {subject}{has}."
+
+
+def _rivals(count: int) -> str:
+    return f" (too close to tell from {numbers.count(count, 'other')})" if count else ""
 
 
 def _setting(result: Comparison) -> list[tuple[str, str]]:
