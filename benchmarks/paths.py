@@ -65,9 +65,8 @@ def measured(python, tool, function):
 
 
 def main(crosshair_python):
-    print(
-        "| Function | Paths | failbound, paths/s | CrossHair, paths/s | Ratio |\n|---|---|---|---|---|"
-    )
+    print("| Function | Paths | failbound, paths/s | CrossHair, paths/s | Ratio |")
+    print("|---|---|---|---|---|")
     for function in FUNCTIONS:
         paths, seconds = measured(sys.executable, by_failbound, function)
         their_paths, their_seconds = measured(crosshair_python, by_crosshair, function)

@@ -140,6 +140,17 @@ NUMBERS = {
         def reference(x, y):
             return float("nan") if x > 0 and y > 1 else f(x, y)
     """,
+    "rounding to digits": """
+        def f(x, y):
+            r = round(x * 0.125 + y * 0.005, 2)
+            assert r != 0.38 and not 0.61 < r <= 0.64 and r and (r >= 0.12 or r < -0.005)
+    """,
+    "a rounded price": """
+        def f(x, y):
+            return round(x * 1.1 * (0.9 if y >= 5 else 1), 2)
+        def reference(x, y):
+            return round(x * 1.1 * (0.9 if y > 5 else 1), 2)
+    """,
     "a check that only asserts": """
         def f(x, y):
             return x - y
@@ -224,6 +235,17 @@ def test_a_claim_that_survives_rounding_is_proved(tmp_path, claim):
     assert Program(tmp_path, source, x=Uniform(0, 1), y=Uniform(0, 1)).explore().statuses == {
         "proved"
     }
+
+
+def test_a_reference_that_only_orders_its_floats_differently_is_agreed_with(tmp_path):
+    source = """
+        def f(count, price):
+            return count * price * 0.9 + count * price / 5
+        def reference(count, price):
+            return price * 1.1 * count
+    """
+    program = Program(tmp_path, source, count=Integer(1, 100), price=Uniform(0.5, 200))
+    assert program.explore().statuses == {"proved"}
 
 
 def test_a_constant_is_trusted_although_another_path_is_open(tmp_path):

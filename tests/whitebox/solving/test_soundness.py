@@ -91,6 +91,31 @@ def test_a_range_holds_the_value_that_python_computes():
             assert bounds[0] <= number.value <= bounds[1], (number.term, trail.values)
 
 
+REARRANGED = (
+    "(x * y) * 0.9 - x * (y * 0.9)",
+    "(x + y) ** 2 - (x * x + 2 * x * y + y * y)",
+    "(x + i) / 3 - (x / 3 + i / 3)",
+    "(x - y) * (x + y) - (x**2 + -(y * y))",
+    "(x + 1e16) + y - (x + (1e16 + y))",
+    "(i * j + 2**60) * 0.1 - (0.1 * i * j + 2**60 * 0.1)",
+)
+
+
+@pytest.mark.parametrize("source", REARRANGED)
+def test_a_difference_that_cancels_has_a_narrow_range_that_holds_its_rounding_error(source):
+    random, solver = Random(0), Solver(Weigher(), 0)
+    for _ in range(100):
+        values = {variable_for(n, Uniform(-3.0, 5.0)): random.uniform(-3, 5) for n in "xy"}
+        values |= {variable_for(n, Integer(-9, 99)): random.randint(-9, 99) for n in "ij"}
+        trail = Unquestioning(solver, Fork(values=values), deadline=math.inf, negligible=0)
+        token = ACTIVE.set(trail)
+        difference = eval(source, {each.name: symbol(each) for each in values})
+        ACTIVE.reset(token)
+        low, high = trail.constraints.range(difference.term)
+        side = abs(evaluate(difference.term.args[0], values))
+        assert low <= difference.value <= high < 1e-12 * max(side, 1)
+
+
 def refuted(count, linear):
     """The cases in which z3 denies that the expression has its true value at its input."""
     z3, wrong = Z3(), []

@@ -16,6 +16,7 @@ from failbound.whitebox.symbolic import maths
 from failbound.whitebox.symbolic.containers import Unordered
 from failbound.whitebox.symbolic.numbers import Numeric, as_real, is_integer
 from failbound.whitebox.symbolic.proxy import Opaque
+from failbound.whitebox.symbolic.rounded import Rounded
 from failbound.whitebox.symbolic.texts import Text
 from failbound.whitebox.symbolic.trail import stop
 
@@ -23,8 +24,13 @@ _COMPARED = (*CONSTANTS, Numeric, Text, Opaque, Unordered, Enum, dict, deque)
 
 
 def agree(result: Any, expected: Any, tolerance: Mapping[str, float]) -> bool:
+    if isinstance(result, Rounded) and isinstance(expected, Rounded):
+        same = result.digits == expected.digits and result.source == expected.source
+        limits = tolerance.get("rel_tol", 1e-9), tolerance.get("abs_tol", 0.0)
+        return same or result.is_near(expected, *limits)
     if isinstance(result, Opaque) or isinstance(expected, Opaque):
-        return bool(result == expected)
+        opaque = result if isinstance(result, Opaque) else expected
+        return bool(result == expected) or opaque.settled()  # It may still be within the tolerance.
     a, b = as_real(result), as_real(expected)
     if a is not None and b is not None:
         return _numbers_agree(a, b, tolerance)

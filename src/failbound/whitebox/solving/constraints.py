@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from functools import lru_cache
 
+from failbound.whitebox.solving.cancellation import difference_limit
 from failbound.whitebox.solving.domains import Domain
 from failbound.whitebox.solving.ranges import Range, range_of, rules_out
 from failbound.whitebox.terms import (
@@ -61,6 +62,9 @@ class Constraints:
             return domain.low, domain.high
         if term not in self._ranges:
             found = range_of(term, [self.range(each) for each in term.args])
+            if found and term.op == "-" and not term.integer:
+                most = difference_limit(term, self.range)
+                found = max(found[0], -most), min(found[1], most)
             if found and (limit := self._limits.get(term)):
                 low, high = max(found[0], limit[0]), min(found[1], limit[1])
                 found = (low, high) if low <= high else found

@@ -12,15 +12,14 @@ from failbound.whitebox.symbolic.numbers import (
     Real,
     applied,
     as_real,
-    bounds,
     combined,
     compare,
     is_integer,
     span,
-    term_of,
     value_of,
 )
-from failbound.whitebox.symbolic.proxy import OpaqueFloat, settled
+from failbound.whitebox.symbolic.proxy import settled
+from failbound.whitebox.symbolic.rounded import Rounded
 from failbound.whitebox.symbolic.trail import stop
 from failbound.whitebox.terms import OPERATIONS
 
@@ -77,7 +76,10 @@ def _add(op: str, a: Real, b: Real) -> Any:
 
 
 def _commuted(op: str, a: Real, b: Real) -> Any:
-    """x * y and y * x are the same float, so they are given the same term."""
+    """x * y and y * x are the same float, as are x * 1.0 and x, so each pair has one term."""
+    for x, factor in ((a, b), (b, a)):
+        if op == "*" and isinstance(x, Float) and isinstance(factor, float) and factor == 1:
+            return Float(x.term, x.value)
     if op != "-" and isinstance(a, Numeric) and isinstance(b, Numeric):
         names = [sorted(each.name for each in x.term.variables) for x in (a, b)]
         a, b = (b, a) if names[1] < names[0] else (a, b)
@@ -177,15 +179,13 @@ def _masked(x: Any, mask: int) -> Any:
     return total
 
 
-def _round(x: Numeric, digits: Any = None) -> Any:
+def _round(x: Int | Float, digits: Any = None) -> Any:
     if digits is None:
         return to_integer("round", x)
     digits = operator.index(digits)
     if isinstance(x, Int):
         return x if digits >= 0 else round(x.settled("rounding"), digits)
-    if digits < 0:
-        return round(x.settled("rounding"), digits)
-    return OpaqueFloat("round(x, digits)", (term_of(x), digits) if bounds(x) else None)
+    return Rounded(x, digits) if digits >= 0 else round(x.settled("rounding"), digits)
 
 
 def _attach(owner: type, name: str, op: str, rule: Callable[[str, Any, Any], Any]) -> None:

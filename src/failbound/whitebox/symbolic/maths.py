@@ -14,6 +14,7 @@ from failbound.whitebox.symbolic.numbers import (
     as_real,
     compare,
     is_finite,
+    span,
     value_of,
 )
 from failbound.whitebox.symbolic.proxy import Proxy, settled
@@ -28,6 +29,7 @@ _DOMAINS: dict[str, list[tuple[str, float]]] = {
 }
 _LARGEST_EXPONENT = 709.7  # exp overflows from 709.79, and sinh and cosh from 710.48.
 _OVERFLOW = 710.5
+SMALL_SHARE = 0.01
 
 
 def call(name: str, *arguments: Any, **keywords: Any) -> Any:
@@ -103,6 +105,10 @@ def is_close(x: Real, y: Real, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bo
     if isinstance(a, Numeric) and isinstance(b, Numeric) and a.term == b.term:
         return True
     gap = abs(b - a)
+    # If only rounding parts them, they are close wherever b is not near 0, which is then split off.
+    enough = 2 * span(gap)[1] / rel_tol if rel_tol else math.inf
+    if 1e-200 < enough < SMALL_SHARE * span(abs(b))[1] and abs(b) >= enough:
+        return True
     return bool((abs_tol and gap <= abs_tol) or gap <= abs(rel_tol * b) or gap <= abs(rel_tol * a))
 
 
