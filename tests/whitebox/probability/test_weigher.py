@@ -201,6 +201,26 @@ def test_what_cannot_be_counted_is_within_one_percent_and_its_bounds(source, inp
     assert mass.lower <= mass.likely_lower <= truth <= mass.likely_upper <= mass.upper
 
 
+@pytest.mark.parametrize(
+    ("distribution", "median"), [(UNIT, 0.5), (Uniform(-3, 7.1), 2.05), (Normal(10, 2), 10)]
+)
+def test_orderings_of_floats_need_no_sampling(distribution, median):
+    source = f"x0 < x1 and x2 >= x1 and x2 <= x3 and x4 > x3 and x0 != x4 and x4 < {median}"
+    tried, weigher = conditions(source, **alike(5, distribution)), Weigher()
+    mass = weigher.weigh(tried, precise=True)
+    assert mass.lower <= 1 / 120 / 32 <= mass.upper < mass.lower + 1e-10
+    drawn = np.array(list(weigher.sample(tried, np.random.default_rng(0), 300).values()))
+    assert (np.diff(drawn, axis=0) > 0).all()
+    assert drawn.shape == (5, 300)
+    assert drawn.max() < median
+
+
+def test_ties_between_floats_are_within_the_bounds():
+    # This range holds 2⁴¹ floats.
+    mass = weighed("x <= y and x >= y", x=Uniform(2048, 2049), y=Uniform(2048, 2049))
+    assert mass.lower <= 2.0**-41 <= mass.upper < 1e-10
+
+
 def test_statistical_bounds_cover_and_narrower_ones_do_not(monkeypatch):
     monkeypatch.setattr(sampled, "DOUBT", 0.05)
     tried = conditions("x*x + y*y + z*z <= 1", x=UNIT, y=UNIT, z=UNIT)

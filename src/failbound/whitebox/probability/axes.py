@@ -4,6 +4,7 @@ A box of cells then has its volume as its probability, and uniform cells are dra
 whatever the distributions are.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from itertools import accumulate
@@ -23,11 +24,15 @@ QUANTILE_ERROR = 1e-13  # Relative. It covers the quantile functions' own roundi
 
 
 class Axis(ABC):
-    """`error` limits how far a run of cells is from its true probability. `cost` is relative."""
+    """`error` limits how far a run of cells is from its true probability. `cost` is relative.
+
+    The floats of two cells that are more than `ties` apart are certainly in the cells' order.
+    """
 
     size = CELLS
     error = 0.0
     cost = 1
+    ties = CELLS
 
     @abstractmethod
     def values(self, cells: Ints, rng: np.random.Generator) -> Column:
@@ -59,6 +64,7 @@ def axis_of(variable: Variable, domain: Domain | None) -> Axis:
                 lambda p: mean + deviation * special.ndtri(p).clip(-40),
                 lambda p: mean - deviation * special.ndtri(p).clip(-40),
                 scale=deviation,
+                offset=abs(mean) / deviation,
             )
         case Exponential(mean):
             return Quantiles(
@@ -159,6 +165,10 @@ class Grid(Axis):
 
     def __init__(self, low: float, high: float) -> None:
         self._low, self._width = float(low), float(high) - float(low)
+        if low == 0 and math.frexp(high)[0] == 0.5 and high > 1e-100:
+            self.ties = 0  # Scaling by a power of two does not round.
+        elif self._width:
+            self.ties = math.ceil(4 * (math.ulp(abs(low) + abs(high)) / self._width) * self.size)
 
     def _at(self, cells: Ints) -> Floats:
         return self._low + self._width * (cells / self.size)
@@ -171,7 +181,11 @@ class Grid(Axis):
 
 
 class Quantiles(Axis):
-    """Any distribution, from the values that have a given probability below and above them."""
+    """Any distribution, from the values that have a given probability below and above them.
+
+    `scale` is the size of the terms that cancel in a value near 0. `offset` is the distance of the
+    values from 0, in units of their spread.
+    """
 
     error = 1 / CELLS
     cost = 3
@@ -182,9 +196,11 @@ class Quantiles(Axis):
         above: Callable[[Floats], Floats],
         *,
         scale: float,
+        offset: float = 0.0,
         integer: bool = False,
     ) -> None:
         self._below, self._above, self._scale, self._integer = below, above, scale, integer
+        self.ties = math.ceil(min(1.0, 4 * QUANTILE_ERROR * (1 + offset)) * CELLS)
 
     def _at(self, cells: Ints, offset: Floats | float, least: float = 0.0) -> Floats:
         """Each tail is measured from its own end, where floats have digits to spare."""

@@ -15,6 +15,7 @@ from failbound.whitebox.probability.lattice.count import Counter
 from failbound.whitebox.probability.lattice.work import TooHard, Work
 from failbound.whitebox.probability.linear import is_linear, solved_for, substituted, system_of
 from failbound.whitebox.probability.mass import Mass
+from failbound.whitebox.probability.orderings import Ordered, on_cells
 from failbound.whitebox.probability.periods import Repeated, period_of
 from failbound.whitebox.probability.regions import (
     Empty,
@@ -106,10 +107,13 @@ class Weigher:
             return simpler
         finite = {variable: domain for variable, domain in domains.items() if domain}
         try:
-            if len(finite) < len(domains):
-                raise TooHard
             budget = work or Work(PRECISE_WORK if precise else QUICK_WORK)
-            return self._counted(conditions, finite, precise, budget)
+            if len(finite) == len(domains):
+                return self._counted(conditions, finite, precise, budget)
+            if work is None and (cells := on_cells(conditions)):
+                ranges = {variable: domain_of(variable) for variable in variables_of(cells)}
+                return Ordered(conditions, self._product(cells, ranges, precise, budget))
+            raise TooHard
         except (TooHard, RecursionError):
             if work is not None:
                 raise
