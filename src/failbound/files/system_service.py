@@ -43,7 +43,7 @@ class ServiceReader:
 
     def read(self, name: str, section: Section) -> tuple[Service, Contract | None, Testable | None]:
         given = [key for key in ("tests", "failure_probability", "store") if key in section]
-        if "study" in section and not given[-1:] == ["store"]:
+        if "study" in section and given != ["store"]:
             given += ["study", *["path"] * ("path" in section)]
         if len(given) > 1:
             raise InputError(f"there is both {given[0]} and {given[1]}: give one kind of evidence")
@@ -182,7 +182,8 @@ def _is_about(settings: Settings, study: Study | None, subject: FunctionSubject 
     tested = settings.origin.subject
     if study is not None:
         described = plain(study.subject.describe()) if study.subject and tested else None
-        return settings.fingerprint == fingerprint(study.collected(), described)
+        explored = settings.options.get("findings", {}).get("study")
+        return (explored or settings.fingerprint) == fingerprint(study.collected(), described)
     return subject is None or all(
         (tested or {}).get(key) == subject.describe()[key] for key in _SUBJECT.values()
     )

@@ -41,7 +41,7 @@ Gate: TypeAlias = Cause | All | One | Repeat
 
 @dataclass(frozen=True)
 class Circuit:
-    """The last gate is a whole demand. `entries` gives the service of each gate that is one call."""
+    """The last gate is a whole demand. `entries` are the gates that are a call of a service."""
 
     gates: tuple[Gate, ...]
     entries: Mapping[int, str]

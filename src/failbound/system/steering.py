@@ -1,7 +1,8 @@
 """Tests on the parts that can be run, where they tighten the system's bound most."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import astuple, dataclass
 from typing import Literal
 
 import numpy as np
@@ -42,37 +43,69 @@ def steer(
     watch: Callable[[Status], None] | None = None,
 ) -> Tested:
     """Test until the goal is decided. No test runs if it is decided already."""
-    limit, idle, spent, interrupted = _limit(reckoning, goal), 0, 0, False
-    growth = 32 if len(reckoning.circuits["upper"].gates) < LARGE_CIRCUIT else 4
-    while True:
-        seen = {p: s for rig in rigs for p, s in zip(rig.parts, rig.seen(), strict=True)}
-        before, spent = spent, sum(each.tests + each.skipped for each in seen.values())
-        idle = 0 if spent > before else idle + 1
-        joint = reckoning.joint(seen)
+    steering = _Steering(reckoning, rigs, goal, watch)
+    tested = None
+    with suppress(KeyboardInterrupt):
+        while (tested := steering.look()) is None and steering.step():
+            pass
+    tested = tested or steering.look(interrupted=True)
+    assert tested is not None
+    return tested
+
+
+class _Steering:
+    _joint: Joint
+
+    def __init__(
+        self,
+        reckoning: Reckoning,
+        rigs: Sequence[Rig],
+        goal: Goal,
+        watch: Callable[[Status], None] | None,
+    ) -> None:
+        self._reckoning, self._rigs, self._goal, self._watch = reckoning, rigs, goal, watch
+        self._limit, self._spent, self._idle = _limit(reckoning, goal), 0, 0
+
+    def look(self, *, interrupted: bool = False) -> Tested | None:
+        """The result, if testing is over."""
+        reckoning, goal = self._reckoning, self._goal
+        seen = {p: s for rig in self._rigs for p, s in zip(rig.parts, rig.seen(), strict=True)}
+        spent = sum(each.tests + each.skipped for each in seen.values())
+        self._idle, self._spent = 0 if spent > self._spent else self._idle + 1, spent
+        self._joint = joint = reckoning.joint(seen)
         figures = reckoning.figures(joint)
-        bounds, drawn = figures.bounds, int(joint.draws.sum())
-        if watch is not None:
+        if self._watch is not None:
             failures = sum(each.failures for each in seen.values())
-            point = Checkpoint(spent, failures, bounds.estimate, bounds.lower, bounds.upper)
-            watch(Status(spent, failures, point, goal))
-        verdict = goal.decide(bounds)
+            point = Checkpoint(spent, failures, *astuple(figures.bounds))
+            self._watch(Status(spent, failures, point, goal))
+        verdict = goal.decide(figures.bounds)
+        run_out = self._idle > MOST_IDLE or joint.draws.sum() > MOST_TESTS / 4
         endings: dict[Ending, object] = {
             "decided": verdict,
             "interrupted": interrupted,
-            "nothing to run": joint.settled.all() or idle > MOST_IDLE or drawn > MOST_TESTS / 4,
-            "limit": spent >= limit,
+            "nothing to run": joint.settled.all() or run_out,
+            "limit": spent >= self._limit,
             "out of reach": spent >= DEFAULT_BUDGET and _in_vain(reckoning, joint, figures, goal),
         }
-        if ending := next((name for name, holds in endings.items() if holds), None):
-            done = goal.budget_only and not interrupted
-            return Tested(
-                figures, seen, verdict or ("done" if done else "undecided"), ending, limit
-            )
-        size = min(limit - spent, max(FIRST_BATCH, max(drawn, spent) // growth))
-        counts = dict(
-            zip(reckoning.runnable, allocate(reckoning.weights, joint, size), strict=True)
-        )
-        interrupted = not _run(rigs, counts)
+        if (ending := next((name for name, holds in endings.items() if holds), None)) is None:
+            return None
+        otherwise: Verdict = "done" if goal.budget_only and not interrupted else "undecided"
+        return Tested(figures, seen, verdict or otherwise, ending, self._limit)
+
+    def step(self) -> bool:
+        """Run one batch. False if interrupted."""
+        reckoning, drawn = self._reckoning, max(int(self._joint.draws.sum()), self._spent)
+        growth = 32 if len(reckoning.circuits["upper"].gates) < LARGE_CIRCUIT else 4
+        size = min(self._limit - self._spent, max(FIRST_BATCH, drawn // growth))
+        shares = allocate(reckoning.weights, self._joint, size)
+        counts = dict(zip(reckoning.runnable, shares, strict=True))
+        for place, rig in enumerate(self._rigs):
+            own = np.array([counts.get(part, 0) for part in rig.parts], dtype=np.int64)
+            if own.any() and not rig.run(own):
+                return False
+            if place >= MOST_AWAKE:
+                rig.rest()
+        return True
 
 
 def allocate(weights: Floats, joint: Joint, size: int) -> Ints:
@@ -102,16 +135,6 @@ def _in_vain(reckoning: Reckoning, joint: Joint, figures: Figures, goal: Goal) -
     rates = [figures.rates[part] for part in reckoning.runnable]
     rise = reckoning.weights @ [(rate.estimate or 0.0) - rate.lower for rate in rates]
     return bool(figures.bounds.lower + rise <= goal.target <= reckoning.floor + lasting / 2)
-
-
-def _run(rigs: Sequence[Rig], counts: dict[Part, int]) -> bool:
-    for place, rig in enumerate(rigs):
-        own = np.array([counts.get(part, 0) for part in rig.parts], dtype=np.int64)
-        if own.any() and not rig.run(own):
-            return False
-        if place >= MOST_AWAKE:
-            rig.rest()
-    return True
 
 
 def _limit(reckoning: Reckoning, goal: Goal) -> int:

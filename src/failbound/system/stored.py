@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from copy import copy
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,8 +12,10 @@ from failbound.campaign.store import Store
 from failbound.designs.base import Design
 from failbound.designs.counted import Counted
 from failbound.designs.goal import Bounds
+from failbound.designs.pst import Pst
 from failbound.designs.sequential import Sequential
-from failbound.system.evidence import Stored
+from failbound.designs.whitebox import Whitebox
+from failbound.system.evidence import UNKNOWN, Stored
 
 
 def read_store(path: Path) -> tuple[Stored, Settings]:
@@ -26,28 +28,27 @@ def read_store(path: Path) -> tuple[Stored, Settings]:
     design = ledger.design
     counts = int(design.tally.tests.sum()), int(design.tally.failures.sum())
     bounds = design.evidence().bounds
-    return Stored(str(path), *counts, bounds, design.goal.alpha, _rereader(design)), settings
+    return Stored(str(path), *counts, bounds, design.goal.alpha, rereader(design)), settings
 
 
-def _rereader(design: Design) -> Callable[[float], Bounds] | None:
-    """The same draws and bets, held to another α.
+def rereader(design: Design) -> Callable[[float], Bounds] | None:
+    """The same draws and bets, held to another α. None for a design of which that is not known.
 
     A replay under another goal would not do: the chances of the draws depend on the goal.
     """
-    if design.tally.total == 0:
-        return lambda _: design.evidence().bounds
-    if not isinstance(design, Sequential | Counted):
+    if not isinstance(design, Sequential | Whitebox | Counted | Pst):
         return None
 
     def at(alpha: float) -> Bounds:
-        reread = copy(design)
+        reread = deepcopy(design, {id(design.profile): design.profile})
         reread.goal = replace(design.goal, margin=None, confidence=1 - alpha)
-        if isinstance(reread, Sequential):
-            meter = copy(reread.meters[0])
-            meter.upper, meter.lower = copy(meter.upper), copy(meter.lower)
-            for wager in (meter.upper, meter.lower):
-                wager._threshold += math.log(design.goal.alpha / alpha)
-            reread.meters = [meter, *reread.meters[1:]]
+        meters, doubt = reread.meters if isinstance(reread, Sequential) else [], 0.0
+        if isinstance(reread, Whitebox):
+            meters, doubt = [*reread._gauges[0].meters.values()], reread._findings.doubt
+        if alpha <= doubt:
+            return UNKNOWN
+        for wager in (wager for meter in meters for wager in (meter.upper, meter.lower)):
+            wager._threshold += math.log((design.goal.alpha - doubt) / (alpha - doubt))
         return reread._conclude().bounds
 
     return at

@@ -6,17 +6,30 @@ from collections.abc import Sequence
 from failbound.designs.goal import Bounds
 from failbound.errors import listing
 from failbound.report import numbers
-from failbound.report.page import BarChart, Block, Case, Cases, Facts, Notes, Page, Table
-from failbound.report.views.assessment import TONES, target_claim
+from failbound.report.page import (
+    BarChart,
+    Block,
+    Case,
+    Cases,
+    Facts,
+    Notes,
+    Page,
+    Span,
+    SpanChart,
+    Table,
+)
+from failbound.report.views.evidence import TONES, target_claim
 from failbound.system.result import Contribution, FailingDemand, SystemAssessment
 
 _WHAT = "system's failure probability"
+_NOT_YET = "Undecided", "not yet within"
 
 
 def page(result: SystemAssessment) -> Page:
     blocks: list[Block] = [
         Facts("", _figures(result)),
         Notes("", [*_next_steps(result), *result.notes]),
+        _spans(result),
         _chart(result),
         _services(result),
         _environment("Nodes", ["Node", "Needed"], result.nodes),
@@ -39,11 +52,11 @@ def _claim(result: SystemAssessment) -> str:
             f"of {numbers.given(target)}, so no tests were run."
         )
     if result.margin is not None:
-        met = result.verdict == "met"
+        state, within = ("Margin met", "within") if result.verdict == "met" else _NOT_YET
         return (
-            f"{'Margin met' if met else 'Undecided'}: {sure}, the {_WHAT} per demand is between "
+            f"{state}: {sure}, the {_WHAT} per demand is between "
             f"{numbers.lower(result.lower)} and {numbers.upper(result.upper)}, "
-            f"{'within' if met else 'not yet within'} {numbers.given(result.margin)} of the estimate."
+            f"{within} {numbers.given(result.margin)} of the estimate."
         )
     bounds = Bounds(result.estimate, result.lower, result.upper)
     return target_claim(result.verdict, bounds, target, sure, _WHAT)
@@ -99,6 +112,17 @@ def _label(result: SystemAssessment, row: Contribution) -> str:
     return f"{kind} {row.name}"
 
 
+def _spans(result: SystemAssessment) -> SpanChart:
+    alone = result.environment
+    spans = [
+        Span("The system", result.lower, result.upper, result.estimate),
+        Span("Without independence", 0.0, result.upper_without_independence),
+        *[Span("Nodes and links alone", alone.lower, alone.upper)] * bool(result.nodes),
+    ]
+    note = "The dot is the estimate."
+    return SpanChart("The bounds", "Failure probability per demand", spans, result.target, note)
+
+
 def _chart(result: SystemAssessment) -> BarChart:
     rows = [row for row in (*result.services, *result.nodes, *result.links) if row.upper > 0]
     rows.sort(key=lambda row: -row.upper)
@@ -107,6 +131,7 @@ def _chart(result: SystemAssessment) -> BarChart:
         "Failures per demand",
         [_label(result, row) for row in rows],
         [("Estimate", [r.estimate for r in rows]), ("Upper bound", [r.upper for r in rows])],
+        upper_bounds=["Upper bound"],
         note="The gap between a service's two bars is what more tests can remove.",
     )
 

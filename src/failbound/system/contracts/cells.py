@@ -12,10 +12,12 @@ from operator import and_, or_
 from typing import TypeAlias
 
 from failbound.whitebox.paths import Path
-from failbound.whitebox.probability import Weigher
-from failbound.whitebox.terms import Apply
+from failbound.whitebox.probability import Mass, Weigher
+from failbound.whitebox.solving.constraints import Constraints
+from failbound.whitebox.terms import Apply, Conditions
 
 Calls: TypeAlias = Counter[tuple[str, str]]  # by caller and callee
+IMPOSSIBLE = "for some of its inputs, no result meets a service's postcondition"
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,12 @@ class Cell:
     complete: bool
 
 
-def cells_of(paths: Sequence[Path], service: str, weigher: Weigher) -> Iterator[Cell]:
+def cells_of(
+    paths: Sequence[Path], subdomain: int, service: str, weigher: Weigher
+) -> Iterator[Cell]:
     """The cells of one subdomain, from the tree of its paths' decisions."""
-    waiting = [(list(paths), 0)]
+    own = [path for path in paths if path.subdomain == subdomain]
+    waiting = [(own or [Path(subdomain, (), Mass.exactly(1), "open", IMPOSSIBLE)], 0)]
     while waiting:
         below, depth = waiting.pop()
         if not any(path.free for path in below) and _is_whole(below, depth):
@@ -47,12 +52,11 @@ def cells_of(paths: Sequence[Path], service: str, weigher: Weigher) -> Iterator[
         if len(sides) == (1 if on_result else 2):
             waiting += [(side, depth + 1) for side in sides.values()]
             continue
-        conditions = tuple(each for each in below[0].splits[:depth] if not _is_free(each))
+        conditions = _on_inputs(below[0].splits[:depth])
         mass = weigher.weigh(conditions, precise=True)
         whole = replace(_worst(below), conditions=conditions, mass=mass)
         if len(sides) == 1:
-            reason = "for some of its inputs, no result meets a service's postcondition"
-            whole = replace(whole, status="open", reason=reason)
+            whole = replace(whole, status="open", reason=IMPOSSIBLE)
             below = [*below, replace(whole, calls=())]
         yield _cell(whole, below, service)
 
@@ -62,6 +66,14 @@ def _is_whole(paths: Sequence[Path], depth: int) -> bool:
     deepest = max(len(path.splits) for path in paths)
     filled = sum(1 << (deepest - len(path.splits)) for path in paths)
     return not deepest or filled == 1 << (deepest - depth)
+
+
+def _on_inputs(splits: Conditions) -> Conditions:
+    constraints = Constraints({})
+    for each in splits:
+        if not _is_free(each):
+            constraints.add(each)
+    return constraints.conditions
 
 
 def _is_free(condition: Apply) -> bool:

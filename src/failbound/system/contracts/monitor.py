@@ -3,12 +3,12 @@
 So a service is tested with just the arguments that its callers give it.
 """
 
+import gc
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from inspect import signature
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import Any, NoReturn
 
 import numpy as np
@@ -66,6 +66,7 @@ class Monitored(Subject):
     contracts: Mapping[str, Contract]
     followed: frozenset[str]
     limits: Sequence[Calls]
+    unlimited: frozenset[tuple[str, str]]
 
     def serve(self, setting: Setting, work: Callable[[Runner], None]) -> None:
         work(_Monitor(self, setting))
@@ -95,20 +96,19 @@ class _Watched:
 class _Monitor(Runner):
     def __init__(self, monitored: Monitored, setting: Setting) -> None:
         self._monitored = monitored
-        self._runner = FunctionRunner(monitored.subject, setting)
         self._caller: str | None = None  # None while no watched code is running
-        self._entered = True
         self._calls: Calls = Counter()
         self._ending: str | Exception | None = None
-        for name, contract in monitored.contracts.items():
-            self._watch(name, contract)
+        bodies = {name: self._watch(name, each) for name, each in monitored.contracts.items()}
+        entry = replace(monitored.subject.function, function=bodies.get(monitored.service))
+        own = replace(monitored.subject, function=entry) if entry.function else monitored.subject
+        self._runner = FunctionRunner(own, setting)
 
     def prepare(self, inputs: dict[str, Any]) -> Any:
         return self._runner.prepare(_untagged(inputs))
 
     def call(self, prepared: Any) -> Any:
         self._calls, self._ending, self._caller = Counter(), None, self._monitored.service
-        self._entered = self._caller not in self._monitored.contracts
         try:
             return self._runner.call(prepared)
         finally:
@@ -121,30 +121,20 @@ class _Monitor(Runner):
             return self._ending
         if complaint := self._runner.judge(_untagged(inputs), result):
             return f"{self._monitored.service}: {complaint}"
-        if self._calls - self._monitored.limits[inputs[TAG]]:
+        if (self._calls - self._monitored.limits[inputs[TAG]]).keys() - self._monitored.unlimited:
             raise Skip
         return None
 
-    def _watch(self, name: str, contract: Contract) -> None:
-        """Change the function itself, so that every reference to it leads here."""
+    def _watch(self, name: str, contract: Contract) -> Callable[..., Any]:
+        """Lead the service's calls here, and return what they would have run."""
         subject = contract.subject
         function = subject.function.load()
-        if not isinstance(function, FunctionType) or function.__closure__:
-            raise SetupError(
-                f"the calls of service {name!r} cannot be watched, since {subject.function.name} "
-                "is not a plain function. Name an undecorated function that calls it"
-            )
-        body = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
-        body.__kwdefaults__ = function.__kwdefaults__
+        bind = signature(function).bind
         requires, ensures = (c and Check(c.load()) for c in (contract.requires, subject.check))
         reference = subject.reference and subject.reference.load()
+        body = _divert(function, lambda *call: self._called(watched, bind, *call))
         watched = _Watched(name, contract, body, requires, ensures, reference)
-
-        def forward(*positional: Any, _monitor: Any, **keywords: Any) -> Any:
-            return _monitor(positional, keywords)
-
-        function.__code__ = forward.__code__
-        function.__kwdefaults__ = {"_monitor": partial(self._called, watched, signature(body).bind)}
+        return body
 
     def _called(
         self,
@@ -154,8 +144,7 @@ class _Monitor(Runner):
         keywords: dict[str, Any],
     ) -> Any:
         caller = self._caller
-        if caller is None or not self._entered:
-            self._entered = True
+        if caller is None:
             return service.body(*positional, **keywords)
         bound = bind(*positional, **keywords)
         bound.apply_defaults()
@@ -188,6 +177,30 @@ class _Monitor(Runner):
     def _end(self, ending: str | Exception) -> NoReturn:
         self._ending = self._ending or ending
         raise _Unwound
+
+
+def _divert(function: Callable[..., Any], hook: Callable[..., Any]) -> Callable[..., Any]:
+    """Have `hook(positional, keywords)` answer in place of the function. Return the original.
+
+    A plain function gets new code, so that every reference to it is diverted. For a decorated one,
+    the references in modules, tables and closures are replaced.
+    """
+
+    def forward(*positional: Any, _hook: Any = hook, **keywords: Any) -> Any:
+        return _hook(positional, keywords)
+
+    if isinstance(function, FunctionType) and not function.__closure__:
+        body = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+        body.__kwdefaults__ = function.__kwdefaults__
+        function.__code__, function.__kwdefaults__ = forward.__code__, forward.__kwdefaults__
+        return body
+    for holder in gc.get_referrers(function):
+        if isinstance(holder, dict):
+            for key, value in list(holder.items()):
+                holder[key] = forward if value is function else value
+        elif isinstance(holder, CellType):
+            holder.cell_contents = forward
+    return function
 
 
 def _untagged(inputs: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Which services a service's code names, and what its annotations say that it returns."""
 
 import dis
+import inspect
 import sys
 import sysconfig
 from collections.abc import Iterator, Mapping
@@ -46,10 +47,20 @@ def _surveyed(contracts: Mapping[str, Contract]) -> Iterator[tuple[str, Surveyed
                     f"service {name!r} calls a function that is both {names[0]!r} and "
                     f"{names[1]!r}: give each of the two a function of its own"
                 )
+            if names != [name] and _is_lazy(functions[names[0]]):
+                raise InputError(
+                    f"service {names[0]!r} is a generator or a coroutine, so its result cannot be "
+                    "held to a contract. Name a function that returns the finished result"
+                )
             mentions.append(name if name in names else names[0])
         said = getattr(function, "__annotations__", {}).get("return", "")
         shape = _SHAPES.get(getattr(said, "__name__", str(said)))
         yield name, Surveyed(tuple(dict.fromkeys(mentions)), shape)
+
+
+def _is_lazy(function: Any) -> bool:
+    kinds = (inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction)
+    return any(is_kind(inspect.unwrap(function)) for is_kind in kinds)
 
 
 def _identity(value: object) -> object:

@@ -62,6 +62,8 @@ class Verification:
         self._edges: list[tuple[str, str]] = []
         for caller in self._followed:
             for callee in surveyed[caller].mentions:
+                if callee == caller and not self._declared(caller):
+                    continue  # Such a recursion needs no node or link, however deep it goes.
                 self._edges.append((caller, callee))
                 if callee not in self._followed and self._can_follow(callee):
                     self._followed.append(callee)
@@ -70,10 +72,8 @@ class Verification:
     def verified(self, explorer: Explorer) -> Verified | None:
         """None if it is better tested as a black box."""
         prove = self._contracts[self._service].prove
-        if self._declares_code_calls(self._service) or not (prove or self._called):
-            self._require_declared(self._service)
-            return None
-        if self._profile.pool_sizes.any():
+        pooled = self._profile.pool_sizes.any()
+        if pooled or self._declares_code_calls(self._service) or not (prove or self._called):
             self._require_declared(self._service)
             return None
         for name in (name for name in self._called if name not in self._followed):
@@ -84,15 +84,16 @@ class Verification:
             return None
         weigher = Weigher()
         cells = [
-            list(cells_of(own, self._service, weigher)) if own else []
-            for place in range(len(self._profile.subdomains))
-            for own in [[path for path in paths if path.subdomain == place]]
+            list(cells_of(paths, place, self._service, weigher)) if probability else []
+            for place, probability in enumerate(self._profile.probabilities)
         ]
         return self._assembled(cells)
 
+    def _declared(self, name: str) -> list[str]:
+        return callees(self._description.system.services[name].behaviour)
+
     def _declares_code_calls(self, name: str) -> bool:
-        declared = callees(self._description.system.services[name].behaviour)
-        return any(each in self._surveyed[name].mentions for each in declared)
+        return any(each in self._surveyed[name].mentions for each in self._declared(name))
 
     def _can_follow(self, name: str) -> bool:
         contract = self._contracts[name]
@@ -100,9 +101,8 @@ class Verification:
 
     def _require_declared(self, name: str) -> None:
         """The calls of code that is not followed would go unseen, with their nodes and links."""
-        declared = callees(self._description.system.services[name].behaviour)
         for callee in self._surveyed[name].mentions:
-            if callee not in (name, *declared):
+            if callee not in (name, *self._declared(name)):
                 raise InputError(
                     f"service {name!r} is not explored, but its code calls {callee!r}. "
                     f'Say how often, such as with calls = ["{callee}"]'
@@ -210,6 +210,7 @@ class Verification:
             contracts={name: self._contracts[name] for name in self._called},
             followed=frozenset(self._followed),
             limits=limits,
+            unlimited=frozenset((name, name) for name in self._followed) - {*self._edges},
             timeout=subject.timeout,
             folder=subject.folder,
         )
