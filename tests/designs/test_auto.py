@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from populations import generated, play, pool
 from scipy.stats import chisquare
+from simulation import generated, play, pool
 
 from failbound import InputError, load_profile
 from failbound.designs.auto import Auto

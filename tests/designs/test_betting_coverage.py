@@ -7,7 +7,7 @@ bound that is too narrow then shows in few runs.
 import numpy as np
 import pytest
 from montecarlo import covers
-from populations import generated, play, pool
+from simulation import generated, play, pool
 
 from failbound import Campaign
 from failbound.designs import sequential

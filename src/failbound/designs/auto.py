@@ -9,6 +9,8 @@ from failbound.designs.sequential import Sequential
 from failbound.designs.stakes import Outlook
 
 ESTIMATION_FLOOR = 0.1
+SURE = 0.9  # A test with this chance of being run is as good as due,
+HASTE = 4  # and is drawn this many times sooner.
 LEAST_LOSS = 1e-3  # As a share of the mean, so that a subdomain of cost 0 is still drawn.
 
 
@@ -23,10 +25,28 @@ class Auto(Sequential):
     def _tilt(self, outlook: Outlook) -> Floats:
         loss = np.maximum(outlook.loss, LEAST_LOSS * (outlook.loss.mean() or 1.0))
         if outlook.gap is None:
-            floor, evidence = ESTIMATION_FLOOR, outlook.evidence / outlook.horizon
-        else:
-            floor, evidence = 1.0, _evidence_a_test(outlook.mass * loss, outlook.rates, outlook.gap)
-        return np.asarray(loss * (floor + np.sqrt(outlook.rates / (2 * evidence))))
+            evidence = outlook.evidence / outlook.horizon
+            return self._hastened(
+                loss * (ESTIMATION_FLOOR + np.sqrt(outlook.rates / (2 * evidence))), outlook.mass
+            )
+        evidence = _evidence_a_test(outlook.mass * loss, outlook.rates, outlook.gap)
+        return np.asarray(loss * (1 + np.sqrt(outlook.rates / (2 * evidence))))
+
+    def _hastened(self, tilt: Floats, mass: Floats) -> Floats:
+        """The tilt that gives a pool's tests chances in proportion to `tilt`, by the budget's end.
+
+        A race runs a test with chance 1 − exp(−speed), which falls short of proportion for those
+        that most deserve it. Tests that are due anyway go first, since they then add no variance.
+        """
+        tests, draws = self.cells.untested_count(self.urn), self.planned - self.urn.total
+        if self.urn.endless or not 0 < draws < SURE * tests.sum():
+            return tilt
+        size = np.maximum(tilt * mass / np.maximum(tests, 1), 1e-100)
+        scale = draws / (tests @ size)
+        for _ in range(8):
+            scale *= draws / (tests @ np.minimum(scale * size, SURE))
+        chance = np.minimum(scale * size, SURE)
+        return np.asarray(tilt * -np.log1p(-chance) / chance * np.where(chance < SURE, 1, HASTE))
 
 
 def _evidence_a_test(weight: Floats, rates: Floats, gap: float) -> float:

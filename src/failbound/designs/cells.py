@@ -53,6 +53,10 @@ class Cells:
         mass = np.bincount(self.of_test, urn.profile.tests.mass * urn.untested, len(self.mass))
         return np.where(urn.pooled[self.subdomain], mass, self.mass)
 
+    def untested_count(self, urn: Urn) -> Ints:
+        """The number of untested pool tests in each cell."""
+        return np.bincount(self.of_test[urn.untested], minlength=len(self.mass))
+
 
 def _relative(beliefs: Floats) -> Floats:
     if not beliefs.any():

@@ -15,6 +15,7 @@ from failbound.designs.goal import Bounds, Goal
 from failbound.designs.meter import Exposure, Meter
 from failbound.designs.race import race
 from failbound.designs.rates import Rates
+from failbound.designs.say import Say
 from failbound.designs.stakes import Outlook, stakes
 from failbound.profile.model import Profile
 
@@ -50,7 +51,8 @@ class Sequential(Design):
         self.aim = 0 if goal.cost_target is None else 1  # which meter the goal is about
         self.target = goal.target or goal.cost_target
         self._rates = self._prior_rates()
-        self._pool_size = self.urn.left
+        self._budget = self.planned if goal.budget_only or not self.anytime else None
+        self._say: Say | None = None
         self._out: deque[list[Exposure]] = deque()
         self._plan: _Plan | None = None
 
@@ -63,6 +65,9 @@ class Sequential(Design):
 
     def accept(self, batch: Batch) -> None:
         plan, first = self._current_plan(), self.urn.total
+        if first == 0 and not self.urn.endless:
+            self._say = Say(self.profile.tests, self.cells, plan.tilt, plan.rates)
+        say = self._say.of(first, batch.size) if self._say else np.ones(len(batch.counts))
         super().accept(batch)
         cells, pooled = self.cells.of_slots(batch), self.urn.pooled[batch.subdomains]
         mass = np.zeros(len(cells))
@@ -75,7 +80,6 @@ class Sequential(Design):
         for meter, loss in enumerate(self.losses):
             top = total[0] * float(np.max((loss / plan.tilt)[plan.mass > 0]))
             advice = stakes(self._outlook(meter, plan.mass, plan.rates, first), plan.tilt)
-            say = self._say(first, batch)
             exposures.append(Exposure(count, weight, mass, say, loss[cells], top, *advice))
         self._out.append(exposures)
 
@@ -89,7 +93,7 @@ class Sequential(Design):
 
     def batch_size(self) -> int:
         """Near the end, no more than would meet the target if they all passed."""
-        if self.goal.budget_only or not self.anytime:
+        if self._budget:
             return super().batch_size()
         soonest = 0.0
         if self.target is not None:
@@ -138,7 +142,7 @@ class Sequential(Design):
             target=target,
             rest=None if target is None else self.meters[meter].rest(target),
             margin=self.goal.margin if meter == 0 else None,
-            horizon=self.planned if self.goal.budget_only or not self.anytime else 2 * drawn + 50,
+            horizon=self._budget or 2 * drawn + 50,
         )
 
     def _prior_rates(self) -> Rates:
@@ -147,10 +151,3 @@ class Sequential(Design):
             return Rates(self.cells, min(usual, 0.3), fall=0.25)
         most = float(self.cells.mass @ self.losses[self.aim])
         return Rates(self.cells, min(self.target / max(most, self.target), 1) / 2, fall=2.0)
-
-    def _say(self, first: int, batch: Batch) -> Floats:
-        """Later draws from a pool leave less open. These weights give equal draws their mean."""
-        if self.urn.endless:
-            return np.ones(len(batch.counts))
-        left = self._pool_size - first - np.arange(batch.size)
-        return np.asarray(1 / (left * np.maximum(left - 1, 1e-3)))
