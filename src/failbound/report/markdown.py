@@ -25,7 +25,7 @@ def summary(page: Page) -> str:
         for index, each in enumerate(blocks)
         if index == 0 or not each.title or isinstance(each, Cases)
     ]
-    parts = [f"### {_SIGNS[page.tone]}{_text(page.title)}", f"**{_text(page.claim)}**"]
+    parts = [f"### {_SIGNS[page.tone]}{_text(page.full_title)}", f"**{_text(page.claim)}**"]
     parts += _sections(first)
     if rest := [each for each in blocks if each not in first]:
         parts += ["<details><summary>Details and assumptions</summary>", *_sections(rest)]

@@ -147,6 +147,7 @@ class Page:
     """A title, one sentence that can be quoted, and its evidence. Only HTML shows the charts.
 
     `badge` is a word or two beside the claim, such as the verdict, and `tone` is its colour.
+    `source` names what the result is about, such as a study's file.
     """
 
     title: str
@@ -154,6 +155,11 @@ class Page:
     blocks: Sequence[Block]
     badge: str = ""
     tone: Tone = "plain"
+    source: str | None = None
+
+    @property
+    def full_title(self) -> str:
+        return f"{self.title}: {self.source}" if self.source else self.title
 
     @property
     def filled_blocks(self) -> list[Block]:

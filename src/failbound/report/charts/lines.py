@@ -84,7 +84,7 @@ def _scales(chart: LineChart, points: list[_Points]) -> tuple[Scale, Scale]:
 
 def _draw_levels(axes: Axes, chart: LineChart, up: Scale) -> None:
     for label, y in chart.levels:
-        if up.low <= y <= up.high:
+        if y in up:
             axes.axhline(y, **look.DOTTED)
             axes.annotate(
                 look.fitted(label, 200),

@@ -56,7 +56,7 @@ def fitted(text: str, room: float) -> str:
 def add_marks(axes: Axes, marks: Sequence[tuple[str, float]], across: Scale) -> None:
     """Vertical rules, labelled above the chart. A label that is close to the last one is raised."""
     last, raised = -1.0, False
-    shown = [(x, label) for label, x in marks if across.low <= x <= across.high]
+    shown = [(x, label) for label, x in marks if x in across]
     for x, label in sorted(shown):
         share = across.share(x)
         last, raised = share, share - last < 0.3 and not raised

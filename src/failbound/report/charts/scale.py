@@ -45,6 +45,9 @@ class Scale:
         room = max(abs(high) / 10, 1) if flat else (high - low) / 25
         return cls(low - room * (low != 0), high + room, log=False, whole=whole)
 
+    def __contains__(self, value: float | None) -> bool:
+        return value is not None and self.low <= value <= self.high
+
     def share(self, value: float) -> float:
         """How far along the axis a value lies, from 0 to 1."""
         if self.log:

@@ -31,6 +31,8 @@ def draw(chart: SpanChart, width: int) -> Figure:
         axes.vlines([low, high], y - 7, y + 7, color=look.colour(0))
         axes.plot(middle, y, "o", color=look.colour(0), clip_on=False, in_layout=False)
         bounds = numbers.interval(span.lower, span.upper, unless=target)
+        low_text, _, high_text = bounds.partition(" to ")
+        bounds = high_text if low_text == high_text else bounds
         label = look.fitted(span.label, max(width - 7 * len(bounds) - 20, 60))
         axes.text(
             0,

@@ -13,7 +13,7 @@ def page(result: Assessment) -> Page:
     blocks: list[Block] = [
         evidence.figures(result, _tests(result)),
         Notes("", [*_next_steps(result), *result.notes]),
-        _trace(result) if len(result.trace) > 2 else evidence.bounds_chart(result),
+        *_pictures(result),
         *(whitebox.sections(result) if result.whitebox else evidence.subdomains(result)),
         Cases("Failing demands", [_case(each) for each in result.failing], failures),
         *sensitivity.blocks(result),
@@ -21,12 +21,18 @@ def page(result: Assessment) -> Page:
         Notes("Assumptions", result.assumptions),
         Facts("To repeat this run", _provenance(result)),
     ]
-    title = f"Reliability assessment: {result.source or ''}".removesuffix(": ")
+    badge, tone = evidence.badge(result.verdict), evidence.TONES[result.verdict]
+    return Page("Reliability assessment", _claim(result), blocks, badge, tone, result.source)
+
+
+def _claim(result: Assessment) -> str:
     if result.estimate is None:
-        claim = "Undecided: no test has counted yet, so nothing can be claimed."
-    else:
-        claim = evidence.claim(result)
-    return evidence.page(result, title, claim, blocks)
+        return "Undecided: no test has counted yet, so nothing can be claimed."
+    if result.whitebox and not (result.upper or result.whitebox["strata"]):
+        proved = "under this profile, the failure probability per demand is proved to be 0."
+        goal = "Margin" if result.margin else "Target"
+        return f"{goal} met: {proved}" if result.verdict == "met" else proved.capitalize()
+    return evidence.claim(result)
 
 
 def _tests(result: Assessment) -> str:
@@ -51,6 +57,12 @@ def _next_steps(result: Assessment) -> list[str]:
     if result.more_tests:
         steps.append(evidence.more_tests(result.more_tests))
     return steps
+
+
+def _pictures(result: Assessment) -> list[Block]:
+    if len(result.trace) > 2:
+        return [_trace(result)]
+    return [evidence.bounds_chart(result)] if result.upper else []
 
 
 def _trace(result: Assessment) -> LineChart:

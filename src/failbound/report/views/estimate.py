@@ -20,7 +20,8 @@ def page(result: Estimate) -> Page:
     ]
     nothing = "Undecided: no test ran, so nothing can be claimed."
     claim = evidence.claim(result) if result.tests else nothing
-    return evidence.page(result, "Reliability estimate, from tests already run", claim, blocks)
+    badge, tone = evidence.badge(result.verdict), evidence.TONES[result.verdict]
+    return Page("Reliability estimate, from tests already run", claim, blocks, badge, tone)
 
 
 def _next_steps(result: Estimate) -> list[str]:

@@ -7,7 +7,7 @@ from failbound.api.estimating.result import Estimate
 from failbound.campaign.result import Assessment, SubdomainCounts
 from failbound.designs.goal import Bounds
 from failbound.report import numbers
-from failbound.report.page import BarChart, Block, Facts, Page, Span, SpanChart, Table, Tone
+from failbound.report.page import BarChart, Block, Facts, Span, SpanChart, Table, Tone
 from failbound.report.views import sensitivity
 
 Evidence: TypeAlias = Assessment | Estimate
@@ -17,9 +17,8 @@ _FIRST_SUBDOMAINS = 10
 _FEW_UNTESTED = 3
 
 
-def page(result: Evidence, title: str, claim: str, blocks: list[Block]) -> Page:
-    badge = "" if result.verdict == "done" else result.verdict
-    return Page(title, claim, blocks, badge, TONES[result.verdict])
+def badge(verdict: str) -> str:
+    return "" if verdict == "done" else verdict
 
 
 def _aim(result: Evidence) -> tuple[str, Bounds, float | None]:
@@ -101,7 +100,9 @@ def bounds_chart(result: Evidence) -> SpanChart:
 def subdomains(result: Evidence) -> list[Block]:
     """A picture and a table, with the riskiest first, and then the most used."""
     ranked = sorted(result.subdomains, key=lambda each: (-_risk(each), -each.probability))
-    return [_shares(ranked), _table(result, ranked)] if len(ranked) > 1 else []
+    if len(ranked) > 1:
+        return [_shares(ranked), _table(result, ranked)]
+    return [_table(result, ranked)] if isinstance(result, Assessment) else []
 
 
 def _risk(each: SubdomainCounts) -> float:
