@@ -2,7 +2,7 @@
 
 import pytest
 from audit import Program
-from programs import FLOATS, INTEGERS, program
+from programs import FLOATS, INTEGERS, ORDERS, program
 
 from failbound.profile.distributions import Choice, Integer
 from failbound.whitebox.solving import solver
@@ -28,6 +28,13 @@ def test_paths_of_integer_programs_partition_the_inputs_with_the_right_status_an
     tmp_path, without_enumeration, seed
 ):
     explored = Program(tmp_path, program(seed, INTEGERS), **WHOLE).explore().audit_all()
+    assert explored.statuses <= {"proved", "fails"}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_paths_of_programs_that_only_compare_have_the_right_status_and_mass(tmp_path, seed):
+    inputs = WHOLE if seed % 2 else dict.fromkeys("abc", Integer(-4, 6))
+    explored = Program(tmp_path, program(seed, ORDERS), **inputs).explore().audit_all()
     assert explored.statuses <= {"proved", "fails"}
 
 

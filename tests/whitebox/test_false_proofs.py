@@ -3,7 +3,7 @@
 import pytest
 from audit import Program, text
 
-from failbound.profile.distributions import Choice, Integer, Normal, Series, Uniform
+from failbound.profile.distributions import Choice, Integer, Named, Normal, Series, Uniform
 
 # Each is the body of f(x), and fails for x = 777 of 0 to 10,000 and few others. Replays are
 # unlikely to meet that input, so only the engine's own reasoning can keep it from a proof.
@@ -129,6 +129,8 @@ STATE = {
     "            n += 1\n        assert not n\n    return f\nf = make()",
     "class attribute": "class C:\n    n = 0\ndef f(x):\n    if x == 777:\n        C.n = 1\n"
     "    assert not C().n",
+    "private class attribute": "class C:\n    __n = 0\n    def use(self, x):\n        if x == 777:\n"
+    "            C.__n = 1\n        assert not self.__n\ndef f(x):\n    C().use(x)",
     "list of a class": "class C:\n    seen = []\n    def add(self):\n        self.seen.append(1)\n"
     "def f(x):\n    if x == 777:\n        C().add()\n    assert not C().seen",
     "object": "class C:\n    def bump(self):\n        self.n = 1\nc = C()\nc.n = 0\ndef f(x):\n"
@@ -260,6 +262,11 @@ def test_a_caught_recursion_error_is_not_a_way_to_a_proof(tmp_path):
 def test_the_far_tail_of_a_normal_input_is_not_proved_away(tmp_path):
     program = Program(tmp_path, function("assert x < 9"), x=Normal(0, 1)).explore(precise=True)
     assert program.mass("fails") == pytest.approx(1.1286e-19, rel=0.01)
+
+
+def test_a_distribution_whose_draws_overflow_is_not_taken_to_be_finite(tmp_path):
+    program = Program(tmp_path, function("assert x - x == 0"), x=Named("pareto", (0.001,)))
+    assert program.explore().statuses == {"open"}
 
 
 def test_choices_that_are_equal_but_of_different_types_are_kept_apart(tmp_path):

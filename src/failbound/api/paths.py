@@ -53,6 +53,7 @@ class Paths(Result):
 
     view: ClassVar[str] = "paths"
 
+    source: str | None
     function: str
     paths: tuple[ExploredPath, ...]
     proved: float
@@ -115,6 +116,7 @@ def explore_paths(
     any_proved = any(path.status == "proved" for path in found.paths)
     reach = selected(reaches(found, shares, shown), lines)
     return Paths(
+        source=study.name,
         function=oracle.function.name,
         paths=tuple(_described(path, profile, shown) for path in found.paths),
         proved=max(0.0, 1 - math.fsum(others.values())) if any_proved else 0.0,

@@ -41,7 +41,7 @@ def variable_for(name: str, distribution: Distribution) -> Variable | None:
         case Uniform() | Normal() | Exponential():
             return Variable(name, distribution, integer=False)
         case Named():
-            return Variable(name, distribution, integer=hasattr(distribution.frozen(), "pmf"))
+            return _named(name, distribution)
         case Choice(values) if _are_plain_numbers(values):
             return Variable(name, _merged(values, distribution), type(values[0]) is int)
         case Choice(values):
@@ -136,6 +136,15 @@ class _Rows:
             assert variable.distribution is not None
             self._values[variable.name] = variable.distribution.draw(self._rng, self._size).tolist()
         return self._values[variable.name]
+
+
+def _named(name: str, distribution: Named) -> Variable | None:
+    """None if its tail is so heavy that a draw might overflow."""
+    frozen = distribution.frozen()
+    integer = hasattr(frozen, "pmf")
+    with np.errstate(all="ignore"):
+        beyond = 0.0 if integer else frozen.sf(1e300) + frozen.cdf(-1e300)
+    return None if beyond > 1e-15 else Variable(name, distribution, integer)
 
 
 def _are_plain_numbers(values: tuple[Any, ...]) -> bool:

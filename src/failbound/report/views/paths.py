@@ -26,6 +26,7 @@ def page(result: Paths) -> Page:
         claim=_claim(result, by_status),
         badge=badge,
         tone=tone,
+        source=result.source,
         blocks=[
             _statuses(masses, by_status),
             _chart(masses),

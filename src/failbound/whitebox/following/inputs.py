@@ -44,7 +44,7 @@ class Demands:
             if (variable := self._cached(name, variable_for, name, distribution)) is None:
                 if isinstance(distribution, Structures):
                     stop(f"the input {name} has too many structures to follow each")
-                stop(f"the input {name} comes from a generator, which is not followed")
+                stop(f"the generator or distribution of the input {name} is not followed")
             if variable.labels and isinstance(distribution, Choice):
                 return private(distribution.values[int(whole(variable))])
             if isinstance(distribution, Structures):

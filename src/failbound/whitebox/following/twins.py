@@ -231,7 +231,8 @@ class Twins:
         self._twins[id(kind)] = (kind, twin)
         self._reading = f"an attribute of {kind.__name__}"
         classes.fill(twin, kind, self.admit)
-        if file and any(self._constancy.may_be_rebound(name, file) for name in vars(kind)):
+        written = [name.removeprefix(f"_{kind.__name__.lstrip('_')}") for name in vars(kind)]
+        if file and any(self._constancy.may_be_rebound(n, file) for n in {*written, *vars(kind)}):
             self.unsteady = self.unsteady or f"an attribute of {kind.__name__}"
         return twin
 
