@@ -119,7 +119,6 @@ def mysql(rng):
         "pst, uniform": ("pst", {"belief": "uniform"}),
         "operational": ("operational", {}),
         "gradient": ("gradient", {}),
-        "auto, risks": ("auto", {}),
     }
     risks, sizes, results, correlations = np.array(MYSQL_RISKS), equal_parts(3524, 21), [], []
     proneness = risks + risks.mean() / 4

@@ -1,5 +1,6 @@
 """Running a design on a population whose truth is known, with no subject and no store."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -25,7 +26,7 @@ class Population:
     def truth(self) -> float:
         """The failure probability among the demands that can run; NaN if none can."""
         tests, generated = self.profile.tests, self.profile.pool_sizes == 0
-        passed, failed, _ = np.bincount(self.outcomes, tests.mass, minlength=3)
+        passed, failed, _ = (math.fsum(tests.mass[self.outcomes == each]) for each in Outcome)
         p = self.profile.probabilities[generated]
         runnable = passed + failed + p.sum()
         return float((failed + p @ self.rates[generated]) / runnable) if runnable else np.nan

@@ -147,7 +147,7 @@ class Stratified(Counted):
 
     def _even(self, left: Ints, tests: Ints) -> Ints:
         """The pools' sizes, but 0 for a weighted one with tests left, which has no exact law."""
-        return left * (~self.strata.weighted | (tests == left))
+        return np.where(self.strata.weighted & (tests < left), 0, left)
 
     def _conclude(self) -> Evidence:
         if not self.finished:

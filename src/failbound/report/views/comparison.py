@@ -47,8 +47,9 @@ def _claim(result: Comparison, by_error: list[DesignScore], by_tests: list[Desig
         return f"On this population, {best.design} {has}."
     first, *others = [each.tests_to_certify for each in by_tests if each.tests_to_certify]
     close = sum(o.value - first.value <= 2 * math.hypot(o.error, first.error) for o in others)
+    soonest = "" if alone else " soonest,"
     certifies = (
-        f"{by_tests[0].design} certifies {numbers.number(result.target)}{' soonest,' * (not alone)} "
+        f"{by_tests[0].design} certifies {numbers.number(result.target)}{soonest} "
         f"in {numbers.count(round(first.value), 'test')} on average{_rivals(close)}"
     )
     subject = "" if best is by_tests[0] else f"{best.design} "
