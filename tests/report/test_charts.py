@@ -86,6 +86,12 @@ def test_a_thousand_long_labels_are_cut_to_a_screenful(width):
     assert 10 <= len(set(cut)) <= 20
 
 
+def test_a_label_of_wide_letters_is_cut_sooner():
+    shown = words(drawn(BarChart("", "", ["a" * 99, "支" * 99], [("", [1, 1])])))
+    latin, wide = (len(word) for word in shown if "…" in word)
+    assert wide == pytest.approx(latin / 2, abs=2)
+
+
 def test_a_line_of_many_points_stays_small():
     x = range(200_000)
     line = Line("", x, [n % 7 for n in x], ([0] * len(x), [n % 11 for n in x]), "points")

@@ -68,3 +68,14 @@ def test_a_summary_opens_with_the_claim_and_the_failures_and_folds_the_rest(writ
     assert len(shown.splitlines()) < 30
     assert "And 40 more rows." in folded
     assert result.fingerprint in folded
+
+
+def test_a_warning_under_the_claim_is_not_folded_away():
+    blocks = [
+        Facts("Figures", [("a", "1")]),
+        Notes("Cautions", ["The model fits poorly."]),
+        Table("Models", ["Model"], [["b"]]),
+    ]
+    shown, folded = summary(Page("Title", "Claim.", blocks)).split("<details>")
+    assert "fits poorly" in shown
+    assert "Models" in folded

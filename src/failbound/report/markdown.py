@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import takewhile
 
 from failbound.report import numbers
 from failbound.report.page import Block, Cases, Facts, Notes, Page, Table
@@ -16,14 +17,15 @@ _WORD = re.compile(r"(\(?)(\S+?)([.,;:)]*)(?= |$)")
 
 
 def summary(page: Page) -> str:
-    """The claim, the figures under it and the failures. All else is folded away."""
+    """The claim, the figures and warnings under it, and the failures. All else is folded away."""
     blocks = [
         each for each in page.filled_blocks if isinstance(each, Facts | Table | Notes | Cases)
     ]
+    opening = list(takewhile(lambda each: isinstance(each, Facts | Notes), page.filled_blocks))
     first = [
         each
-        for index, each in enumerate(blocks)
-        if index == 0 or not each.title or isinstance(each, Cases)
+        for each in blocks
+        if each in (opening or blocks[:1]) or not each.title or isinstance(each, Cases)
     ]
     parts = [f"### {_SIGNS[page.tone]}{_text(page.full_title)}", f"**{_text(page.claim)}**"]
     parts += _sections(first)

@@ -37,6 +37,8 @@ def draw(chart: BarChart, width: int) -> Figure:
     axes.set(ylim=(pitch * len(labels) + 8, 4), yticks=[])
     axes.set_xlabel(look.fitted(chart.x_label, width * (0.95 if above else 0.7)))
     scale.mark(axes.xaxis, most=5 if above else 6, percent=chart.percent)
+    if not any((values > 1).any() for _, values in series):  # No share has a tick past the whole.
+        axes.set_xticks([tick for tick in axes.get_xticks() if tick in scale and tick <= 1])
     axes.tick_params(axis="y", length=0, pad=8)
     axes.spines["left"].set_visible(not above)
 
@@ -47,8 +49,9 @@ def draw(chart: BarChart, width: int) -> Figure:
         bars = axes.barh(middles, ends - start, bar - 2, left=start, color=look.colour(index))
         entries.append((name, bars[0]))
         for value, end, middle in zip(values, ends, middles, strict=True):
-            place = (max(end, start) if end < scale.high else start, middle)
-            axes.annotate(_written(chart, name, value), place, (4, -4), textcoords="offset points")
+            place, ink = (max(end, start), look.INK) if end < scale.high else (start, "white")
+            text = _written(chart, name, value)
+            axes.annotate(text, (place, middle), (4, -4), textcoords="offset points", color=ink)
     if above:
         for label, top in zip(labels, tops.tolist(), strict=True):
             across = axes.get_yaxis_transform()

@@ -64,7 +64,7 @@ def draw(chart: LineChart, width: int) -> Figure:
             dotted = drawn == 1 or (drawn <= _FEW_POINTS and line.style == "solid")
             style: dict[str, Any] = {"marker": "o" if dotted else "", **_STYLES[line.style]}
             entries.append((line.label, axes.plot(x, y, color=colour, markersize=5, **style)[0]))
-    _draw_levels(axes, chart, up)
+    _draw_levels(axes, chart, up, max((each.y[0] for each in points if each.y.size), default=0))
     look.add_marks(axes, chart.marks, across)
     if len(chart.lines) > 1 and entries:
         look.add_legend(figure, entries, width)
@@ -82,14 +82,16 @@ def _scales(chart: LineChart, points: list[_Points]) -> tuple[Scale, Scale]:
     return across, Scale.around([*heights, *lows], log=chart.log_y, from_zero=True)
 
 
-def _draw_levels(axes: Axes, chart: LineChart, up: Scale) -> None:
+def _draw_levels(axes: Axes, chart: LineChart, up: Scale, start: float) -> None:
+    """Each label is at the left, on the side of its rule on which the lines do not `start`."""
     for label, y in chart.levels:
         if y in up:
+            below = up.share(y) > (0.1 if start > y else 0.9)
             axes.axhline(y, **look.DOTTED)
             axes.annotate(
                 look.fitted(label, 200),
                 (0.04, y),
-                (6, -14 if up.share(y) > 0.9 else 5),
+                (6, -14 if below else 5),
                 xycoords=axes.get_yaxis_transform(),
                 textcoords="offset points",
                 in_layout=False,

@@ -6,12 +6,14 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from rich.cells import cell_len
 
 from failbound.report.charts.scale import Scale
 from failbound.report.text import shortened
 
 WIDE, NARROW = 720, 340
 FONT_SIZE = 12
+_LETTER = 0.6 * FONT_SIZE
 INK = "#3d4450"
 RULE = "#8a919e"
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -50,7 +52,10 @@ def blank(width: int, height: float) -> Figure:
 
 def fitted(text: str, room: float) -> str:
     """`text`, cut so that it takes about `room` pixels at most."""
-    return shortened(text, int(room / (0.6 * FONT_SIZE)))
+    line = shortened(text, int(room / _LETTER))
+    # The letters of East Asian scripts take two cells each.
+    wider = max(1, cell_len(line) / max(len(line), 1))
+    return shortened(text, int(room / _LETTER / wider))
 
 
 def add_marks(axes: Axes, marks: Sequence[tuple[str, float]], across: Scale) -> None:
@@ -75,7 +80,7 @@ def add_legend(figure: Figure, entries: Sequence[tuple[str, Artist]], width: int
     """A legend above the chart, in as many columns as fit."""
     entries = entries[: 2 * len(COLOURS)]
     labels = [fitted(label, min(width, 400) - 60) for label, _ in entries]
-    column = 0.6 * FONT_SIZE * max(map(len, labels)) + 40
+    column = _LETTER * max(map(cell_len, labels)) + 40
     figure.legend(
         [artist for _, artist in entries],
         labels,

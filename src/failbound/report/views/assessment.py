@@ -4,8 +4,6 @@ from failbound.campaign.result import Assessment, Failure
 from failbound.report import numbers
 from failbound.report.page import Block, Case, Cases, Facts, Line, LineChart, Notes, Page
 from failbound.report.views import evidence, sensitivity, whitebox
-from failbound.report.views.evidence import TONES as TONES
-from failbound.report.views.evidence import target_claim as target_claim
 
 
 def page(result: Assessment) -> Page:

@@ -146,6 +146,7 @@ def _failure_chart(result: RemainingBugs) -> LineChart:
         else [(f"Target {numbers.given(result.target)}", result.target)],
         marks=_stop_mark(result),
         log_y=True,
+        note="The line is the mean. The stop is set by the reliability above, not by this line.",
     )
 
 
