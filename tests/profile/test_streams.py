@@ -70,3 +70,14 @@ def test_a_choice_follows_its_weights_and_keeps_each_value_as_it_is():
 def test_a_series_takes_every_length(spec, kind):
     values = drawn({**spec, "length": [0, 3]})
     assert {(type(value), len(value)) for value in values} == {(kind, n) for n in range(4)}
+
+
+def test_a_demand_is_the_same_however_many_subdomains_take_turns():
+    inputs = {"x": lambda rng: rng.random()}  # Its blocks are small, so memory for them runs out.
+    parts = [{"name": str(i), "probability": 0.01, "inputs": inputs} for i in range(100)]
+    profile = load_profile({"subdomain": parts})
+    shared, taken = Streams.of(profile, 1), {i: [] for i in range(100)}
+    for start in range(0, 100, 25):
+        for i, rows in taken.items():
+            rows += shared.rows(i, start, 25)
+    assert all(rows == list(Streams.of(profile, 1).rows(i, 0, 100)) for i, rows in taken.items())

@@ -20,6 +20,7 @@ SHAPES = {0.3: 0.1, 1.5: 0.3, 20.0: 0.6}
 LEVEL_STEP = 1.6
 HIGHEST_RATE = 0.9
 REFIT_GROWTH = 1.1  # Passes move the rates slowly, so they are taken in a tenth at a time.
+_log_gamma = np.vectorize(math.lgamma, otypes=[float])  # SciPy's takes longer to import than a run.
 
 
 class Rates:
@@ -69,18 +70,17 @@ class Rates:
 
     def _fit(self, groups: Ints) -> tuple[Floats, Floats]:
         """The log posterior of each exponent, level and shape, and each group's mean effect."""
-        from scipy.special import gammaln
-
         failures = np.bincount(groups, self._failures)
         exposure = np.array([np.bincount(groups, self._tests * curve) for curve in self._curves])
         shapes, levels = self._shapes[:, None], self._levels[:, None, None]
         # Axes: exponent, level, shape, group.
         spread = 1 + exposure[:, None, None, :] * (levels / shapes)
         failing = failures[failures > 0]
+        rising = _log_gamma(shapes + failing) - _log_gamma(shapes)
         log_likelihood = (
             (np.log(self._curves) @ self._failures)[:, None, None]
             + (failures.sum() * np.log(self._levels))[:, None]
-            + (gammaln(shapes + failing) - gammaln(shapes) - failing * np.log(shapes)).sum(axis=1)
+            + (rising - failing * np.log(shapes)).sum(axis=1)
             - np.einsum("elsg,sg->els", np.log(spread), shapes + failures)
         )
         return self._log_prior + log_likelihood, (1 + failures / shapes) / spread

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,19 @@ from failbound.profile.inputs import Inputs
 from failbound.profile.model import Profile
 
 FIRST_BLOCK = 64
+MOST_KEPT = 64  # The memory for blocks that are partly used, counted in the largest blocks.
 _INPUT_STREAMS, _DRAW_STREAMS = 0, 1
 
 
 def draw_generator(seed: int, batch: int) -> np.random.Generator:
     """The random numbers with which a design picks one batch."""
     return np.random.default_rng([_DRAW_STREAMS, batch, seed])
+
+
+class _Block(NamedTuple):
+    first: int
+    share: float  # of its subdomain's largest block
+    columns: dict[str, Column]
 
 
 @dataclass
@@ -29,7 +36,8 @@ class Streams:
 
     inputs: Mapping[int, Inputs]
     seed: int
-    _last: tuple[int, int, dict[str, Column]] | None = field(default=None, compare=False)
+    _kept: dict[int, _Block] = field(default_factory=dict, compare=False)  # by subdomain
+    _held: float = field(default=0.0, compare=False)
 
     @classmethod
     def of(cls, profile: Profile, seed: int) -> "Streams":
@@ -44,7 +52,7 @@ class Streams:
         while start < stop:
             first, size = _block_around(start, largest)
             end = min(stop, first + size)
-            block = self._block(subdomain, first, size)
+            block = self._block(subdomain, first, size, largest)
             yield end - start, {name: block[name][start - first : end - first] for name in block}
             start = end
 
@@ -58,12 +66,23 @@ class Streams:
                         row[name] = value
                 yield from rows
 
-    def _block(self, subdomain: int, first: int, size: int) -> dict[str, Column]:
-        if self._last is None or self._last[:2] != (subdomain, first):
-            entropy = [_INPUT_STREAMS, subdomain, *divmod(first, 2**32), self.seed]
-            block = self.inputs[subdomain].draw(np.random.default_rng(entropy), size)
-            self._last = (subdomain, first, block)
-        return self._last[2]
+    def _block(self, subdomain: int, first: int, size: int, largest: int) -> dict[str, Column]:
+        """A batch takes only part of a block from each subdomain, so the rest is kept for later.
+
+        The subdomains come round in order. So when memory is short, the newest block gives way.
+        """
+        kept = self._kept.get(subdomain)
+        if kept is not None and kept.first == first:
+            return kept.columns
+        if kept is not None:
+            self._held -= self._kept.pop(subdomain).share
+        while self._held >= MOST_KEPT:
+            self._held -= self._kept.popitem()[1].share
+        entropy = [_INPUT_STREAMS, subdomain, *divmod(first, 2**32), self.seed]
+        columns = self.inputs[subdomain].draw(np.random.default_rng(entropy), size)
+        self._kept[subdomain] = _Block(first, size / largest, columns)
+        self._held += size / largest
+        return columns
 
 
 def _block_around(index: int, largest: int) -> tuple[int, int]:

@@ -1,5 +1,6 @@
 """The worker process. It loads the subject, and runs the chunks that its parent sends."""
 
+import ctypes
 import os
 import signal
 import sys
@@ -40,6 +41,8 @@ def main() -> None:
 
 def _work(job: Job, runner: Runner, board: Board, connection: Connection) -> None:
     kind = VectorLoop if isinstance(runner, VectorRunner) else Loop
+    if kind is VectorLoop:
+        _keep_freed_memory()
     loop, process = kind(job, runner, board, connection.send), os.getpid()
     connection.send(list(runner.tests))
     while request := connection.recv():
@@ -52,3 +55,10 @@ def _work(job: Job, runner: Runner, board: Board, connection: Connection) -> Non
             os._exit(0)
         board.state[CLOCK] = 0.0
         connection.send(reached)
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands each freed array back to the system, and pays page faults for the next."""
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(-1, 128 << 20)  # M_TRIM_THRESHOLD
+        mallopt(-3, 32 << 20)  # M_MMAP_THRESHOLD
