@@ -13,7 +13,7 @@ from failbound import assess_system, run
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests" / "support"))
-DEMANDS = 100_000
+DEMANDS = 10_000
 LAYERS = 8
 
 
@@ -69,7 +69,8 @@ def scale():
         error = (rate * (1 - rate) / DEMANDS) ** 0.5
         print(
             f"| {nodes} | {downtime} | {seconds:.2f} | {'yes' if result.exact else 'no'} | "
-            f"{result.lower:.7f} to {result.upper:.7f} | {rate:.4f} ± {error:.4f} | {baseline:.0f} |",
+            f"{result.lower:.7f} to {result.upper:.7f} | "
+            f"{rate:.4f} ± {error:.4f} | {baseline:.1f} |",
             flush=True,
         )
 

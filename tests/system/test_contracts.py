@@ -27,7 +27,7 @@ def next_one(x):
 def assess(write):
     """`front` runs on x from 1 to 100, and must return more than x. `back` is on another node."""
 
-    def assess(code, back, *, availability=1, front="", **options):
+    def assess(code, back, *, up=1, **options):
         write("code_under_test.py", CONTRACTS + dedent(code))
         write(
             "study.toml",
@@ -41,13 +41,12 @@ def assess(write):
         )
         head = f"""
             entry = "front"
-            node = [{{ name = "a", availability = 1 }}, {{ name = "b", availability = {availability} }}]
+            node = [{{ name = "a", availability = 1 }}, {{ name = "b", availability = {up} }}]
             link = [{{ between = ["a", "b"], failure_probability = 0 }}]
             [[service]]
             name = "front"
             node = "a"
             study = "study.toml"
-            {front}
             [[service]]
             name = "back"
             node = "b"
@@ -72,7 +71,7 @@ NEVER_RUN = "def back(x):\n    raise SystemExit\n"
 
 def test_a_caller_is_proved_from_the_contract_and_its_calls_are_counted(assess):
     code = "def front(x):\n    return back(back(x)) if x > 70 else x + 1\n"
-    result = assess(code + NEVER_RUN, TRUSTED, availability=0.9)
+    result = assess(code + NEVER_RUN, TRUSTED, up=0.9)
     assert result.upper == result.lower == pytest.approx(0.3 * (1 - 0.9 * 0.99**2))
     assert (result.tests, result.proved) == (0, pytest.approx(0.7))
     assert statuses(result) == {"proved": 1}
@@ -193,7 +192,7 @@ def test_a_call_from_the_check_is_no_call_of_the_system(assess):
         def larger(result, x):
             return result > back(x)
     """
-    assert assess(code, "failure_probability = 0.5", availability=0.5).upper == 0
+    assert assess(code, "failure_probability = 0.5", up=0.5).upper == 0
 
 
 def test_mutual_recursion_crosses_the_link_at_every_call(assess):
@@ -203,7 +202,7 @@ def test_mutual_recursion_crosses_the_link_at_every_call(assess):
         def back(x):
             return front(x)
     """
-    result = assess(code, 'ensures = ":larger"', availability=0.5)
+    result = assess(code, 'ensures = ":larger"', up=0.5)
     assert result.upper == pytest.approx(0.02 * 0.5)
     assert result.links[0].uses == pytest.approx(0.01 * 2 + 0.01 * 4)
 
@@ -265,6 +264,30 @@ def test_a_recursion_within_one_service_needs_no_limit(assess):
     """
     result = assess(code, "max_calls = 100", target=0.05)
     assert (result.verdict, result.skipped) == ("met", 0)
+
+
+def test_a_service_that_is_looked_up_by_name_is_still_a_service(assess):
+    code = """
+        import sys
+        def front(x):
+            return getattr(sys.modules[__name__], "ba" + "ck")(x)
+        def back(x):
+            return x + 1
+    """
+    result = assess(code, 'ensures = ":larger"', up=0.9, budget=100)
+    assert result.environment.upper == pytest.approx(0.1)
+
+
+def test_a_function_that_is_imported_under_two_names_is_refused(write):
+    write("inner/twice.py", "def back(x):\n    return x\n")
+    write("outer.py", "from inner.twice import back\ndef front(x):\n    return back(x)\n")
+    text = '[subject]\nfunction = "{}"\n[[subdomain]]\ninputs.x = {{ int = [1, 9] }}'
+    services = [
+        {"name": "front", "study": str(write("a.toml", text.format("outer:front")))},
+        {"name": "back", "study": str(write("inner/b.toml", text.format("twice:back")))},
+    ]
+    with pytest.raises(InputError, match=r"imports it from inner\.twice"):
+        assess_system({"entry": "front", "service": services})
 
 
 def test_the_calls_of_code_that_is_not_explored_must_be_declared(assess):

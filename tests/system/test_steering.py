@@ -5,10 +5,10 @@ from montecarlo import covers
 from failbound.api.run import run
 from failbound.api.system import assess_system
 from failbound.campaign.campaign import Campaign
-from failbound.designs.goal import Goal
+from failbound.designs.goal import Bounds, Goal
 from failbound.errors import InputError
 from failbound.files.study import load_profile
-from failbound.system.evidence import Runnable
+from failbound.system.evidence import Counts, Runnable, Stored, share_of_alpha
 from failbound.system.model import Branch, Call, Loop, Part, Scenario, Series, Service, System
 from failbound.system.reckoning import Reckoning
 from failbound.system.rig import Rig, Seen
@@ -185,3 +185,10 @@ def test_a_store_from_a_different_study_is_refused(study):
     study.write_text(study.read_text().replace("200", "300"))
     with pytest.raises(InputError, match="different study"):
         assess_system(system)
+
+
+def test_a_store_that_cannot_be_read_again_costs_its_own_alpha():
+    stored = Stored("a.db", 10, 0, Bounds(0.0, 0.0, 0.3), alpha=0.01)
+    assert share_of_alpha([stored, Counts(5, 0), Counts(5, 0)], 0.05) == pytest.approx(0.02)
+    with pytest.raises(InputError, match=r"again with --confidence 0\.995"):
+        share_of_alpha([stored, Counts(5, 0)], 0.01)

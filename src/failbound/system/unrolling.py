@@ -112,7 +112,7 @@ class _Unroller:
         depths = dict(frame.depths if same_cycle else ())
         if (most := self._system.services[name].max_depth) is not None:
             depths[name] = depths.get(name, 0) + 1
-            if depths[name] > most + in_code:  # The code of a study may call its own service.
+            if depths[name] > most + in_code:  # A call that was seen in code is made in any case.
                 return None
         return _Frame(name, frame.scenario, in_code, tuple(sorted(depths.items())))
 

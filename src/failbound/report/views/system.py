@@ -34,13 +34,13 @@ def page(result: SystemAssessment) -> Page:
         _services(result),
         _environment("Nodes", ["Node", "Needed"], result.nodes),
         _environment("Links", ["Link", "Calls"], result.links),
-        _paths(result),
         Cases("Failing demands", [_case(each) for each in result.failing], _failing(result)),
+        _paths(result),
         Notes("Assumptions", result.assumptions),
         Facts("To repeat this run", _provenance(result)),
     ]
-    title = f"Failure probability of {result.source or 'the system'}"
-    return Page(title, _claim(result), blocks, result.verdict, TONES[result.verdict])
+    title, tone = "Failure probability of a system", TONES[result.verdict]
+    return Page(title, _claim(result), blocks, result.verdict, tone, source=result.source)
 
 
 def _claim(result: SystemAssessment) -> str:
@@ -175,6 +175,7 @@ def _paths(result: SystemAssessment) -> Table:
         ["Path", "Probability", "Calls", "Status"],
         rows,
         align="lrll",
+        first=8,
         note="A proof holds as long as the services that the path calls keep their contracts.",
     )
 

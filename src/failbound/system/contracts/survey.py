@@ -18,6 +18,7 @@ from failbound.whitebox.process import Lost, streamed
 IMPORT_SECONDS = 120.0
 MOST_VISITED = 100_000
 _TAKING = ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM")
+_BY_TEXT = {"globals", "modules", "import_module", "__import__", "eval", "exec"}
 _SHAPES = {"int": "int", "float": "float", "bool": "bool", "None": "none"}
 _LIBRARIES = tuple(sysconfig.get_path(key) for key in ("stdlib", "purelib", "platlib"))
 
@@ -41,7 +42,12 @@ def _surveyed(contracts: Mapping[str, Contract]) -> Iterator[tuple[str, Surveyed
     walk = _Walk(functions)
     for name, function in functions.items():
         mentions = []
-        for names in walk.mentioned(function):
+        for found, names in walk.mentioned(function):
+            if (module := _module(found)) != _module(functions[names[0]]):
+                raise InputError(
+                    f"service {names[0]!r} is {contracts[names[0]].subject.function.name}, but "
+                    f"{name!r} imports it from {module}, which makes a second copy. Use one name"
+                )
             if name not in names and len(names) > 1:
                 raise InputError(
                     f"service {name!r} calls a function that is both {names[0]!r} and "
@@ -77,16 +83,16 @@ class _Walk:
         self._owners: dict[object, list[str]] = {}
         for name, function in functions.items():
             self._owners.setdefault(_identity(function), []).append(name)
-        self._packages = {_package(getattr(f, "__module__", "")) for f in functions.values()}
+        self._packages = {_package(_module(f)) for f in functions.values()}
 
-    def mentioned(self, function: Any) -> Iterator[list[str]]:
-        """For each service's function that it names, the services that have that function."""
+    def mentioned(self, function: Any) -> Iterator[tuple[Any, list[str]]]:
+        """Each service's function that it names, with the services that have that function."""
         waiting, visited = list(self._neighbours(function)), dict[int, object]()
         while waiting and len(visited) < MOST_VISITED:
             if id(value := waiting.pop()) not in visited:
                 visited[id(value)] = value
                 if _identity(value) in self._owners:
-                    yield self._owners[_identity(value)]
+                    yield value, self._owners[_identity(value)]
                 else:
                     waiting += self._neighbours(value)
 
@@ -115,7 +121,8 @@ class _Walk:
         read = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
         taken = [step.argval for step in steps if step.opname in _TAKING]
         values = [scope[name] for name in read if name in scope]
-        if any(step.opname == "IMPORT_NAME" for step in steps):
+        by_text = not _BY_TEXT.isdisjoint(read + taken)
+        if by_text or any(step.opname == "IMPORT_NAME" for step in steps):
             values += [
                 m for name, m in list(sys.modules.items()) if _package(name) in self._packages
             ]
@@ -125,15 +132,20 @@ class _Walk:
                 yield value
             elif id(value) not in opened and self._is_own(value.__name__):
                 opened.add(id(value))
-                values += [vars(value)[name] for name in taken if name in vars(value)]
+                names = list(vars(value)) if by_text or "getattr" in read else taken
+                values += [vars(value)[name] for name in names if name in vars(value)]
 
     def _is_own(self, module: str) -> bool:
         file = getattr(sys.modules.get(module), "__file__", None) or _LIBRARIES[0]
         return _package(module) in self._packages or not file.startswith(_LIBRARIES)
 
 
-def _package(module: str | None) -> str:
-    return (module or "").partition(".")[0]
+def _module(function: Any) -> str:
+    return getattr(function, "__module__", None) or ""
+
+
+def _package(module: str) -> str:
+    return module.partition(".")[0]
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
