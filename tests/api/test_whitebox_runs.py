@@ -77,6 +77,8 @@ def test_a_store_resumes_verifies_and_refuses_changed_code(study, write, tmp_pat
     checked = read_result(store, verify=True)
     assert (checked.verified, checked.upper) == (True, second.upper)
     assert checked.whitebox == second.whitebox
+    with pytest.raises(StoreError, match="time_limit at its default"):
+        run(path, design="whitebox", budget=400, store=store, options={"time_limit": 3})
     write("limits.py", "def RARE(k):\n    return k >= 3\n")
     with pytest.raises(StoreError, match=r"limits\.py changed"):
         run(path, design="whitebox", budget=400, store=store)

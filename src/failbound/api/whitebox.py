@@ -73,6 +73,12 @@ def explored(
         kept = stored.options.get("findings", {})
         if kept.get("study") != study:
             return profile, dict(options)  # The store then refuses it, and says what differs.
+        for key in ("time_limit", "threshold"):
+            if (before := stored.options.get(key)) != options.get(key):
+                raise StoreError(
+                    f"the store's paths were explored with {key} {before or 'at its default'}. "
+                    "Give the same to resume it, or name a new store"
+                )
         _require_unchanged(kept["sources"], subject.folder)
     return strata_of(kept, profile), {**options, "findings": kept}
 
