@@ -22,6 +22,7 @@ lint: .venv/.dev-installed
 
 docs: .venv/.installed
 	$(BIN)/python docs/commands.py > docs/commands.md
+	$(BIN)/python docs/bounds.py > docs/bounds.svg
 
 # The tests of the HTML reports need Chromium. Where it cannot be installed, they say so and skip.
 browser:

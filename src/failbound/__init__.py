@@ -20,13 +20,13 @@ if TYPE_CHECKING:
     from failbound.api.replay import replay
     from failbound.api.report import read_result
     from failbound.api.run import assess, run
+    from failbound.api.system import assess_system
     from failbound.campaign.campaign import Campaign
     from failbound.campaign.demand import Demand
     from failbound.campaign.result import Assessment
     from failbound.files.reading import Reading
     from failbound.files.study import load_profile
     from failbound.profile.model import Profile
-    from failbound.profile.usage import Walk
     from failbound.whitebox.heap import Finitization, Structures
 
 # Each name loads on first use, so that a command pays only for the libraries that it needs.
@@ -38,9 +38,9 @@ _MODULE_OF = {
     "Profile": "profile.model",
     "Reading": "files.reading",
     "Structures": "whitebox.heap",
-    "Walk": "profile.usage",
     "ask": "api.exchange",
     "assess": "api.run",
+    "assess_system": "api.system",
     "build_profile": "api.profile",
     "compare": "api.compare",
     "estimate": "api.estimate",
@@ -71,10 +71,10 @@ __all__ = [
     "Skip",
     "StoreError",
     "Structures",
-    "Walk",
     "__version__",
     "ask",
     "assess",
+    "assess_system",
     "build_profile",
     "compare",
     "estimate",
