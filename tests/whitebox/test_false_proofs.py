@@ -129,8 +129,9 @@ STATE = {
     "            n += 1\n        assert not n\n    return f\nf = make()",
     "class attribute": "class C:\n    n = 0\ndef f(x):\n    if x == 777:\n        C.n = 1\n"
     "    assert not C().n",
-    "private class attribute": "class C:\n    __n = 0\n    def use(self, x):\n        if x == 777:\n"
-    "            C.__n = 1\n        assert not self.__n\ndef f(x):\n    C().use(x)",
+    "private class attribute": "class C:\n    __n = 0\n    def use(self, x):\n"
+    "        if x == 777:\n            C.__n = 1\n        assert not self.__n\n"
+    "def f(x):\n    C().use(x)",
     "list of a class": "class C:\n    seen = []\n    def add(self):\n        self.seen.append(1)\n"
     "def f(x):\n    if x == 777:\n        C().add()\n    assert not C().seen",
     "object": "class C:\n    def bump(self):\n        self.n = 1\nc = C()\nc.n = 0\ndef f(x):\n"

@@ -202,6 +202,19 @@ def test_long_texts_are_not_split_letter_by_letter(tmp_path):
     assert program.mass("fails") == 0.5**30
 
 
+def test_a_long_sum_and_a_deep_formula_are_followed(tmp_path):
+    source = """
+        def f(xs, y):
+            for _ in range(55):
+                y = y * 0.5 + 1
+            assert sum(xs) != 0 and y > 1
+    """
+    xs = Series(Integer(0, 1), Integer(200, 200))
+    program = Program(tmp_path, source, xs=xs, y=Uniform(0, 1)).explore().audit_sample(5)
+    assert program.statuses == {"proved", "fails"}
+    assert program.mass("fails") == pytest.approx(0.5**200, rel=1e-9, abs=0)
+
+
 def test_lists_of_choices_and_tuples_are_decided(tmp_path):
     source = """
         def f(steps, pair):

@@ -56,8 +56,8 @@ class Constancy:
         )
 
     def is_concurrent(self, file: str) -> bool:
-        """Whether code in the file might run between demands, or during one."""
-        return bool(_THREADS.search(self._sources.text(file)))
+        """Whether some code might run between demands, or during one."""
+        return any(_THREADS.search(self._sources.text(each)) for each in [file, *self._reachable])
 
     def has_nonlocal(self, name: str, file: str) -> bool:
         return self._does(file, f"nonlocal {name}", r"\bnonlocal\b")

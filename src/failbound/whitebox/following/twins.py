@@ -115,7 +115,7 @@ class Twins:
         module, _, path = place.partition(":")
         names, name = getattr(sys.modules.get(module), "__dict__", {}), path.partition(".")[0]
         if name in names and "<locals>" not in path:
-            self.globals_for(names)[name]
+            _ = self.globals_for(names)[name]
         if id(function) not in self.replaced:
             return self.admit(function)
         if id(function) not in self._twins:

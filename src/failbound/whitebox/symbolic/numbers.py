@@ -31,6 +31,7 @@ from failbound.whitebox.terms import (
 MOST_VALUES = 1024  # A path is split by value into at most this many.
 MOST_NODES = 5000
 MOST_DEPTH = 120
+LONGEST_SUM = 32
 
 
 class Numeric(Proxy):
@@ -85,7 +86,7 @@ class Int(Numeric):
     @property
     def term(self) -> Term:
         if self._term is None:
-            self._term = _sum(self.parts.items(), self.offset)
+            self._term = _sum(list(self.parts.items()), self.offset)
         return self._term
 
     def settled(self, purpose: str) -> Any:
@@ -251,7 +252,11 @@ def _against_zero(op: str, parts: Sequence[tuple[Term, int]], offset: int) -> Ap
     return Apply(op, (_sum(left, kept), _sum(right, kept - offset)))
 
 
-def _sum(parts: Iterable[tuple[Term, int]], offset: int) -> Term:
+def _sum(parts: Sequence[tuple[Term, int]], offset: int) -> Term:
+    if len(parts) > LONGEST_SUM:  # As one chain, it would be too deep to evaluate.
+        parts = [
+            (_sum(parts[i : i + LONGEST_SUM], 0), 1) for i in range(0, len(parts), LONGEST_SUM)
+        ]
     total: Term | None = None
     for part, factor in parts:
         scaled = part if abs(factor) == 1 else apply("*", abs(factor), part)
