@@ -14,12 +14,15 @@ OFFLINE = [
 
 
 @pytest.fixture(scope="module")
-def browser():
+def browser_page():
+    """One offline page for all tests, since each new one costs a second."""
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not on the PATH")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-        yield browser
+        page = browser.new_page(offline=True)
+        page.set_default_timeout(120_000)
+        yield page
         browser.close()
 
 
@@ -69,21 +72,25 @@ _FLAWS = """() => {
 
 
 @pytest.fixture
-def view(browser, tmp_path):
-    """Write HTML to a file and open it, offline."""
-    context = browser.new_context(offline=True)
-    context.set_default_timeout(120_000)
+def view(browser_page, tmp_path):
+    """Write HTML to a file, and open it in place of the last."""
+    tab, path = Tab(browser_page), tmp_path / "report.html"
+    listeners = {
+        "console": lambda message: tab.complaints.append(message.text),
+        "pageerror": lambda error: tab.complaints.append(str(error)),
+        "request": lambda request: tab.requests.append(request.url),
+    }
 
     def view(html):
-        path = tmp_path / "report.html"
         path.write_text(html, encoding="utf-8")
-        tab = Tab(context.new_page())
-        tab.page.on("console", lambda message: tab.complaints.append(message.text))
-        tab.page.on("pageerror", lambda error: tab.complaints.append(str(error)))
-        tab.page.on("request", lambda request: tab.requests.append(request.url))
         tab.page.goto(path.as_uri())
         tab.requests.remove(path.as_uri())
         return tab
 
+    tab.resize(1100)
+    tab.page.emulate_media(media="screen")
+    for event, listener in listeners.items():
+        tab.page.on(event, listener)
     yield view
-    context.close()
+    for event, listener in listeners.items():
+        tab.page.remove_listener(event, listener)

@@ -175,11 +175,12 @@ def test_a_notebook_cell_leaves_the_notebook_as_it_was(view, examples):
     styles = """() => [...document.querySelectorAll("body, #around *")].map(each => {
         const style = getComputedStyle(each);
         return [...style].filter(key => !/size|height|origin/.test(key) || key == "font-size")
-            .map(key => style.getPropertyValue(key));
+            .map(key => style.getPropertyValue(key)).join();
     })"""
     cell = failbound.estimate(examples / "counts/release.csv")._repr_html_()
-    alone, tab = view(around), view(around + cell)
-    assert tab.page.evaluate(styles) == alone.page.evaluate(styles)
+    alone = view(around).page.evaluate(styles)
+    tab = view(around + cell)
+    assert tab.page.evaluate(styles) == alone
     assert (
         tab.page.locator(".failbound svg:visible").count() == tab.page.locator("figure").count() > 0
     )

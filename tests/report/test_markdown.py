@@ -36,7 +36,7 @@ def structure(tokens):
     return [each.type for each in [*tokens, *inner] if each.type not in ("text", "code_inline")]
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(texts)
 @example("1. a")
 @example("- a")

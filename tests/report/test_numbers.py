@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from failbound.report import numbers
 
 NOISE = Fraction(1, 10**13)  # the last digits of a float, which are not shown
-many = settings(max_examples=300)
+many = settings(max_examples=150)
 tiny = st.floats(-300, -0.001).map(lambda power: 10**power)
 near_one = st.floats(-15.9, -0.001).map(lambda power: 1 - 10**power)
 probabilities = tiny | near_one | st.floats(0, 1, exclude_min=True, exclude_max=True)

@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+import runpy
 import subprocess
 import sys
 import textwrap
@@ -46,5 +47,5 @@ def test_the_workflows_step_fails_on_a_missed_target_and_leaves_its_reports(writ
 
 
 def test_the_readmes_picture_can_be_drawn_again():
-    made = subprocess.run([sys.executable, DOCS / "bounds.py"], capture_output=True, check=True)
-    assert {"Upper bound", "Target 0.005"} <= set(ElementTree.fromstring(made.stdout).itertext())
+    made = runpy.run_path(DOCS / "bounds.py")["picture"]()
+    assert {"Upper bound", "Target 0.005"} <= set(ElementTree.fromstring(made).itertext())

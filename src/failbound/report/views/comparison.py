@@ -28,7 +28,8 @@ def page(result: Comparison) -> Page:
         Notes("Do the errors differ?", _differences(result)),
         Notes("Notes", [*result.notes, *ASSUMPTIONS]),
     ]
-    return Page(f"Designs compared on {result.source}", _claim(result, by_error, by_tests), blocks)
+    claim = _claim(result, by_error, by_tests)
+    return Page("Designs compared", claim, blocks, source=result.source)
 
 
 def _tests_a_success(score: DesignScore) -> float:

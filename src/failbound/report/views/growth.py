@@ -27,9 +27,10 @@ def page(result: Growth) -> Page:
     ]
     tone: Tone = "good" if result.trend.finding == "growth" else "open"
     return Page(
-        f"Reliability growth: {result.source}",
+        "Reliability growth",
         _claim(result),
         blocks,
+        source=result.source,
         badge=result.trend.finding,
         tone="bad" if result.trend.worsening and not _past_peak(result) else tone,
     )

@@ -42,7 +42,7 @@ def _failures(result: Growth) -> LineChart:
             result.model(result.plausible[0]).title, times, [0, *curves.fitted, result.failures]
         )
         lines += [fitted, forecast]
-    now = [("now", result.time)]
+    now = [("Now", result.time)]
     return LineChart(
         "Failures so far", _time_label(result), "Failures", lines, marks=now, note=note
     )
@@ -72,8 +72,8 @@ def _intensity(result: Growth) -> LineChart:
         _time_label(result),
         rate_unit(result).capitalize(),
         lines,
-        levels=[("goal", result.goal)] if result.goal else [],
-        marks=[("now", result.time)],
+        levels=[(f"Goal {numbers.given(result.goal)}", result.goal)] if result.goal else [],
+        marks=[("Now", result.time)],
         note=note,
     )
 

@@ -18,7 +18,7 @@ from failbound.report.page import (
     SpanChart,
     Table,
 )
-from failbound.report.views.evidence import TONES, target_claim
+from failbound.report.views.evidence import TONES, badge, target_claim
 from failbound.system.result import Contribution, FailingDemand, SystemAssessment
 
 _WHAT = "system's failure probability"
@@ -40,7 +40,7 @@ def page(result: SystemAssessment) -> Page:
         Facts("To repeat this run", _provenance(result)),
     ]
     title, tone = "Failure probability of a system", TONES[result.verdict]
-    return Page(title, _claim(result), blocks, result.verdict, tone, source=result.source)
+    return Page(title, _claim(result), blocks, badge(result.verdict), tone, source=result.source)
 
 
 def _claim(result: SystemAssessment) -> str:

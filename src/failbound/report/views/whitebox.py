@@ -19,9 +19,9 @@ def sections(result: Assessment) -> list[Block]:
         Facts("What was proved, and what was tested", _split(account)),
         Notes("", _cautions(result, account)),
         BarChart(
-            "What was proved, and what was tested",
+            "Demands by status",
             "Share of the demands",
-            list(shares),
+            list(shares) if len(shares) > 1 else [],
             [("Demands", list(shares.values()))],
             percent=True,
         ),
