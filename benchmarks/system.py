@@ -13,7 +13,7 @@ from failbound import assess_system, run
 
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT / "tests" / "support"))
-DEMANDS = 10_000
+DEMANDS = 20_000
 LAYERS = 8
 
 

@@ -53,6 +53,7 @@ def simulated_failures(system, demands, seed):
     rng = random.Random(seed)
     services = {each["name"]: each for each in system["service"]}
     loss = {frozenset(each["between"]): each["failure_probability"] for each in system["link"]}
+    availability = {node["name"]: node["availability"] for node in system["node"]}
 
     def pick(cases):
         chances = [case["probability"] for case in cases]
@@ -70,6 +71,8 @@ def simulated_failures(system, demands, seed):
         service = services[name]
         there = service["node"]
         messages = 2 * (here not in (None, there))
+        if there not in up:
+            up[there] = rng.random() < availability[there]
         return (
             up[there]
             and all(rng.random() >= loss[frozenset((here, there))] for _ in range(messages))
@@ -89,8 +92,8 @@ def simulated_failures(system, demands, seed):
         return True
 
     failures = 0
-    for _ in range(demands):
-        up = {node["name"]: rng.random() < node["availability"] for node in system["node"]}
-        scenario = pick(system["scenario"])
+    usage = [each["probability"] for each in system["scenario"]]
+    for scenario in rng.choices(system["scenario"], usage, k=demands):
+        up = {}
         failures += not all(works(s, None) for s in scenario.get("calls") or [scenario["entry"]])
     return failures

@@ -1,4 +1,5 @@
-from textwrap import dedent
+import random
+from textwrap import dedent, indent
 
 import pytest
 
@@ -288,6 +289,39 @@ def test_a_function_that_is_imported_under_two_names_is_refused(write):
     ]
     with pytest.raises(InputError, match=r"imports it from inner\.twice"):
         assess_system({"entry": "front", "service": services})
+
+
+def random_front(seed):
+    rng = random.Random(seed)
+
+    def block(depth):
+        limit = rng.randrange(1, 100)
+        test = rng.choice([f"x > {limit}", f"y > {limit}", "y > x", "x % 3 == 0", "y - x > 2"])
+        if depth == 2 or rng.random() < 0.3:
+            return rng.choice(["y = back(y)", "y = back(x)", "y += 1", "y += 2", "y -= 1"]) + "\n"
+        inner = [indent(block(depth + 1), "    ") for _ in range(2)]
+        return f"if {test}:\n{inner[0]}else:\n{inner[1]}"
+
+    body = f"y = x + 1\n{block(0)}{block(0)}{block(1)}return y\n"
+    return f"def front(x):\n{indent(body, '    ')}def back(x):\n    return x + 1 + x % 3\n"
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_bounds_hold_what_trying_every_input_gives(assess, seed):
+    code, names, calls = random_front(seed), {}, []
+    exec(code, names)
+    back = names["back"]
+    names["back"] = lambda x: calls.append(x) or back(x)
+
+    def works(x):
+        calls.clear()
+        return (names["front"](x) > x) * 0.99 ** len(calls) * (0.8 if calls else 1)
+
+    truth = 1 - sum(map(works, range(1, 101))) / 100
+    result = assess(code, TRUSTED, up=0.8, budget=200, confidence=0.999)
+    assert result.lower - 1e-12 <= truth <= result.upper + 1e-12
+    for path in (path for path in result.paths if path.status == "proved"):
+        assert all(works(x) for x in range(1, 101) if eval(path.condition, {"x": x}))
 
 
 def test_the_calls_of_code_that_is_not_explored_must_be_declared(assess):
