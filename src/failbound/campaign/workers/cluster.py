@@ -1,11 +1,12 @@
 """A Dask cluster: who is in it, who is busy, and calls to one worker that notice if it is lost."""
 
+import asyncio
 import logging
 import threading
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 from time import monotonic
@@ -19,6 +20,7 @@ from failbound.usercode import describe_error
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0  # how long a cluster may be without any worker
 _WAKE_SECONDS = 0.25
+_NOISY = ("distributed.batched", "distributed.client")
 _RESUME = "With a store, the same command will go on from here"
 
 T = TypeVar("T")
@@ -40,6 +42,8 @@ class Cluster:
         self._busy = Counter[str]()
         self._counted = -_WAKE_SECONDS
         self._aborted = False
+        for name in _NOISY:
+            logging.getLogger(name).addFilter(self._hush)
 
     def threads(self) -> int:
         """How many tasks it can run at once. It waits for its first worker."""
@@ -72,13 +76,18 @@ class Cluster:
         with self._explained(worker):
             call, key = partial(function, *arguments), f"failbound-{uuid.uuid4().hex}"
             future = self._client.submit(call, key=key, workers=[worker])
+            # Dask's own timeout would cancel the fetching of the result, so it is awaited apart.
+            fetch = asyncio.run_coroutine_threadsafe(
+                _result(future), self._client.loop.asyncio_loop
+            )
             try:
-                while worker in self._members():
-                    with suppress(TimeoutError):
-                        result: T = future.result(_WAKE_SECONDS)
-                        return result
-                raise Lost
+                while not wait([fetch], _WAKE_SECONDS).done:
+                    if worker not in self._members():
+                        raise Lost
+                result: T = fetch.result()
+                return result
             finally:
+                fetch.cancel()
                 future.release()
 
     def call(self, worker: str, function: Callable[..., Any], *arguments: object) -> Any:
@@ -89,7 +98,7 @@ class Cluster:
     def tell_all(self, function: Callable[..., Any], *arguments: object, **options: object) -> None:
         """Call a function on each worker that answers."""
         if self._client.status == "running":
-            with suppress(OSError, CancelledError):
+            with suppress(Exception):
                 seconds = 2.0 if self._aborted else GRACE_SECONDS + 5
                 call = partial(function, *arguments, **options)
                 self._client.run(call, on_error="ignore", callback_timeout=seconds)
@@ -98,8 +107,14 @@ class Cluster:
         self._aborted = True
 
     def close(self) -> None:
-        with suppress(OSError, CancelledError):
+        with suppress(Exception):
             self._client.close(timeout=2)
+        for name in _NOISY:
+            logging.getLogger(name).removeFilter(self._hush)
+
+    def _hush(self, record: logging.LogRecord) -> bool:
+        """Dask logs tracebacks for a broken connection, of which one message is given here."""
+        return not record.exc_info
 
     def _connect(self) -> Any:
         try:
@@ -129,7 +144,7 @@ class Cluster:
                     if self._client.status != "running":
                         raise ConnectionError
                     self._threads = self._client.nthreads()
-                except (OSError, CancelledError, RuntimeError):
+                except Exception:  # Dask raises all kinds when a call is cut off.
                     raise SetupError(
                         f"the Dask scheduler at {self._address} was lost. {_RESUME}"
                     ) from None
@@ -166,3 +181,7 @@ class Cluster:
                 f"the Dask worker {worker} cannot do failbound's work ({describe_error(error)}). "
                 "Install the same failbound and Python on the scheduler and on every worker"
             ) from None
+
+
+async def _result(future: Any) -> Any:
+    return await future
