@@ -47,13 +47,36 @@ class Loop:
     def run(self, order: Order) -> int:
         """Run the chunk, or as much of it as fits in a turn. Return the position reached."""
         self._details = order.chunk.details
-        deadline, position = monotonic() + TURN, order.position
-        self._board.state[WIDTH] = 1
-        rows = chain.from_iterable(self._rows(order.chunk))
-        for position, inputs in enumerate(rows, order.position):
-            if self._run_one(position, inputs) > deadline:
+        state, outcomes, timeout = (
+            self._board.state,
+            self._board.outcomes,
+            self._job.subject.timeout,
+        )
+        prepare, call, judge = self._runner.prepare, self._runner.call, self._runner.judge
+        deadline, position, state[WIDTH] = monotonic() + TURN, order.position, 1
+        # This is the cost of every demand, so the loop is flat, and its names are local.
+        for inputs in chain.from_iterable(self._rows(order.chunk)):
+            try:
+                prepared = prepare(inputs)
+                state[CLOCK] = start = monotonic()
+                try:
+                    result = call(prepared)
+                except BaseException as raised:
+                    result = _as_result(raised)
+                finally:
+                    state[CLOCK] = -(now := monotonic())
+                error = too_slow(timeout) if now - start > timeout else judge(inputs, result)
+            except Skip:
+                outcomes[position], error, now = Outcome.SKIPPED, None, monotonic()
+            except BaseException as fault:
+                raise harness_fault(fault, inputs) from None
+            if error is not None:
+                outcomes[position] = Outcome.FAILED
+                self._describe(position, error, inputs)
+            state[POSITION] = position = position + 1
+            if now > deadline:
                 break
-        return position + 1
+        return position
 
     def _rows(self, chunk: Chunk) -> Iterator[Iterator[dict[str, Any]]]:
         for slot in chunk.slots:
@@ -62,39 +85,6 @@ class Loop:
                 if isinstance(slot, str)
                 else self._job.streams.rows(*slot)
             )
-
-    def _run_one(self, position: int, inputs: dict[str, Any]) -> float:
-        """Return the moment at which the subject was done."""
-        runner, state = self._runner, self._board.state
-        state[POSITION] = position
-        try:
-            result, seconds, now = self._call(runner.prepare(inputs))
-            timeout = self._job.subject.timeout
-            error = too_slow(timeout) if seconds > timeout else runner.judge(inputs, result)
-        except Skip:
-            self._board.outcomes[position] = Outcome.SKIPPED
-            return monotonic()
-        except BaseException as fault:
-            raise harness_fault(fault, inputs) from None
-        if error is not None:
-            self._board.outcomes[position] = Outcome.FAILED
-            self._describe(position, error, inputs)
-            state[POSITION] = position + 1  # If the worker is lost now, this failure stands.
-        return now
-
-    def _call(self, prepared: Any) -> tuple[Any, float, float]:
-        """The subject's result, the time that it took, and the moment at which it was done."""
-        state = self._board.state
-        state[CLOCK] = start = monotonic()
-        try:
-            result = self._runner.call(prepared)
-        except (Skip, SetupError):
-            raise
-        except BaseException as error:
-            result = Raised(error)
-        finally:
-            state[CLOCK] = -(now := monotonic())
-        return result, now - start, now
 
     def _describe(self, position: int, error: str, inputs: dict[str, Any]) -> None:
         if self._details > 0:
@@ -132,7 +122,7 @@ class VectorLoop(Loop):
         state, outcomes = self._board.state, self._board.outcomes[position : position + size]
         state[POSITION], state[WIDTH] = position, size
         try:
-            result, seconds, _ = self._call(self._runner.prepare(columns))
+            result, seconds = self._call(self._runner.prepare(columns))
             late = seconds > self._job.subject.timeout
             judged = None if late else self._runner.judge_each(columns, result, size)
             if judged is None and size == 1:
@@ -153,6 +143,18 @@ class VectorLoop(Loop):
             for index in np.flatnonzero(wrong)[: self._details].tolist():
                 self._describe(position + index, explanation.of(index), _row(columns, index))
         return position + size
+
+    def _call(self, prepared: Any) -> tuple[Any, float]:
+        """The subject's result, and the time that it took."""
+        state = self._board.state
+        state[CLOCK] = start = monotonic()
+        try:
+            result = self._runner.call(prepared)
+        except BaseException as raised:
+            result = _as_result(raised)
+        finally:
+            state[CLOCK] = -(now := monotonic())
+        return result, now - start
 
     def _judge_alone(
         self, position: int, columns: dict[str, Column], result: Any, *, late: bool
@@ -178,6 +180,13 @@ class VectorLoop(Loop):
         if late:
             return too_slow(self._job.subject.timeout)
         return shown(result) if isinstance(result, Raised) else "did not get past its oracle"
+
+
+def _as_result(raised: BaseException) -> Raised:
+    """What the subject raised is its result, unless it skips the demand or blames the harness."""
+    if isinstance(raised, Skip | SetupError):
+        raise raised
+    return Raised(raised)
 
 
 def _cut(columns: dict[str, Column], start: int, stop: int) -> dict[str, Column]:
