@@ -49,6 +49,14 @@ def random_system(seed, *, services=7, nodes=4, worst=0.05):
     }
 
 
+def turns(times, rng):
+    if isinstance(times, int):
+        return times
+    if "int" in times:
+        return rng.randint(*times["int"])
+    return rng.choices(times["choice"], times["weights"])[0]
+
+
 def simulated_failures(system, demands, seed):
     rng = random.Random(seed)
     services = {each["name"]: each for each in system["service"]}
@@ -59,13 +67,6 @@ def simulated_failures(system, demands, seed):
         chances = [case["probability"] for case in cases]
         chances = [each[scenario["name"]] if isinstance(each, dict) else each for each in chances]
         return rng.choices(cases, chances)[0]
-
-    def turns(times):
-        if isinstance(times, int):
-            return times
-        if "int" in times:
-            return rng.randint(*times["int"])
-        return rng.choices(times["choice"], times["weights"])[0]
 
     def call_works(name, here):
         service = services[name]
@@ -85,7 +86,7 @@ def simulated_failures(system, demands, seed):
             return call_works(step, here)
         if rng.random() >= step.get("probability", 1):
             return True
-        for _ in range(turns(step.get("times", 1))):
+        for _ in range(turns(step.get("times", 1), rng)):
             body = pick(step["branch"]) if "branch" in step else step
             if not all(works(each, here) for each in body.get("calls") or [body["service"]]):
                 return False

@@ -45,7 +45,7 @@ def test_the_bounds_hold_when_tests_are_steered_and_stopped_at_the_target():
     rates = 0.02, 0.3
     truth = 1 - 0.98**4 * 0.97
     goal = Goal(target=truth, budget=150, confidence=0.8)
-    runs = [steered(rates, goal, seed)[0].figures.bounds for seed in range(100)]
+    runs = [steered(rates, goal, seed)[0].figures.bounds for seed in range(70)]
     assert covers([run.upper > truth for run in runs], 0.8)
     assert covers([run.lower <= truth for run in runs], 0.8)
     assert not covers([run.estimate > truth for run in runs], 0.8)

@@ -137,9 +137,11 @@ def _chart(result: SystemAssessment) -> BarChart:
 
 
 def _services(result: SystemAssessment) -> Table:
+    placed = bool(result.nodes)
     rows = [
         [
-            *(each.name, each.node or "", ", ".join(each.evidence), numbers.number(each.uses)),
+            *(each.name, *[each.node or ""] * placed, ", ".join(each.evidence)),
+            numbers.number(each.uses),
             *(f"{each.tests:,}", f"{each.failures:,}"),
             *(numbers.number(each.estimate), numbers.upper(each.upper)),
         ]
@@ -147,9 +149,18 @@ def _services(result: SystemAssessment) -> Table:
     ]
     return Table(
         "Services",
-        ["Service", "Node", "Evidence", "Calls", "Tests", "Failures", "Adds", "At most"],
+        [
+            "Service",
+            *["Node"] * placed,
+            "Evidence",
+            "Calls",
+            "Tests",
+            "Failures",
+            "Adds",
+            "At most",
+        ],
         rows,
-        align="lllrrrrr",
+        align="l" * placed + "llrrrrr",
         note="Calls and the failures that each adds are per demand.",
     )
 
