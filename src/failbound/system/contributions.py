@@ -30,8 +30,8 @@ class _Sums:
 
 def of_environment(reckoning: Reckoning) -> tuple[list[Contribution], list[Contribution]]:
     """Of the nodes and of the links, each with the largest first."""
-    nodes, links = [], []
-    for cause, chance in {**reckoning.system.downtime, **reckoning.links}.items():
+    nodes, links = list[Contribution](), list[Contribution]()
+    for cause, chance in (*reckoning.system.downtime.items(), *reckoning.links.items()):
         uses, most = reckoning.uses("estimate", cause), reckoning.uses("upper", cause)
         name = " – ".join(sorted(cause)) if isinstance(cause, frozenset) else str(cause)
         row = Contribution(name=name, uses=uses, estimate=uses * chance, upper=most * chance)

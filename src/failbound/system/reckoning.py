@@ -101,8 +101,8 @@ class Reckoning:
     @cached_property
     def _summed(self) -> float:
         """The sum of the failure probabilities along a path, averaged over the paths."""
-        chances = {**self._chances(self._given, "upper"), **self.system.downtime}
-        return math.fsum(self.uses("upper", cause) * p for cause, p in chances.items())
+        chances = [*self._chances(self._given, "upper").items(), *self.system.downtime.items()]
+        return math.fsum(self.uses("upper", cause) * p for cause, p in chances)
 
     def _evaluated(self, rates: Mapping[Part, Bounds]) -> Bounds:
         same = all(isinstance(part.evidence, Known) for part in rates)

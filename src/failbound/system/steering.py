@@ -121,7 +121,7 @@ def allocate(weights: Floats, joint: Joint, size: int) -> Ints:
     room = joint.draws[~joint.settled].sum() + size
     behind = np.maximum(wanted / wanted.sum() * room - joint.draws, 0.0)
     shares = behind / behind.sum() * size
-    counts = np.floor(shares).astype(np.int64)
+    counts: Ints = np.floor(shares).astype(np.int64)
     counts[np.argsort(counts - shares, kind="stable")[: size - counts.sum()]] += 1
     return counts
 

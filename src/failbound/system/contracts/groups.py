@@ -14,6 +14,8 @@ from failbound.whitebox.paths import Path
 from failbound.whitebox.probability import Mass
 from failbound.whitebox.strata.division import mass_of
 
+_Frozen = tuple[tuple[tuple[str, str], int], ...]
+
 
 @dataclass(frozen=True)
 class Group:
@@ -35,7 +37,7 @@ def grouped(
     cells: Sequence[Cell], service: str, untested: Collection[str], envelope: Calls
 ) -> list[Group]:
     """`untested` services have no evidence yet. An incomplete path may call the `envelope`."""
-    groups: dict[object, list[Cell]] = {}
+    groups: dict[tuple[str, tuple[str, ...], _Frozen, _Frozen], list[Cell]] = {}
     for cell in cells:
         status = "open" if cell.path.status == "unexplored" else cell.path.status
         most = cell.most if cell.complete else cell.most | envelope
@@ -54,11 +56,11 @@ def grouped(
             [c.path for c in own],
             whole,
         )
-        for (status, suspects, least, most), own in groups.items()  # type: ignore[misc]
+        for (status, suspects, least, most), own in groups.items()
     ]
 
 
-def _frozen(calls: Calls) -> tuple[tuple[tuple[str, str], int], ...]:
+def _frozen(calls: Calls) -> _Frozen:
     return tuple(sorted(calls.items()))
 
 

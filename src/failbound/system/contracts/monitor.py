@@ -130,8 +130,10 @@ class _Monitor(Runner):
         subject = contract.subject
         function = subject.function.load()
         bind = signature(function).bind
-        requires, ensures = (c and Check(c.load()) for c in (contract.requires, subject.check))
-        reference = subject.reference and subject.reference.load()
+        requires, ensures = (
+            Check(c.load()) if c else None for c in (contract.requires, subject.check)
+        )
+        reference = subject.reference.load() if subject.reference else None
         body = _divert(function, lambda *call: self._called(watched, bind, *call))
         watched = _Watched(name, contract, body, requires, ensures, reference)
         return body

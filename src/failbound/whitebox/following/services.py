@@ -47,7 +47,9 @@ class Contracts:
                     "name int, float, bool, none, or the argument whose shape the result has"
                 )
             codes = (service.requires, service.ensures, service.model)
-            loaded = _Loaded(service, function, signature, *(c and c.load() for c in codes))
+            loaded = _Loaded(
+                service, function, signature, *(c.load() if c else None for c in codes)
+            )
             twins.replaced[id(function)] = self._stand_in(loaded)
         self.start(symbol)
 
