@@ -73,7 +73,7 @@ def test_a_kill_while_the_store_is_made_leaves_none_in_the_way(tmp_path, unbroke
 def test_a_worker_that_is_killed_from_outside_fails_nothing(tmp_path, unbroken):
     with Run(write_study(tmp_path, slow=True), "--workers", 2) as run:
         killed = set()
-        for count, number in [(50, signal.SIGKILL), (200, signal.SIGTERM), (350, signal.SIGINT)]:
+        for count, number in [(30, signal.SIGKILL), (90, signal.SIGTERM), (150, signal.SIGINT)]:
             until(lambda: len(calls(tmp_path)) >= count)  # noqa: B023
             killed.add(pid := until(lambda: {calls(tmp_path)[-1][0]} - killed).pop())
             psutil.Process(pid).send_signal(number)

@@ -37,6 +37,7 @@ class Cluster:
         self._dask = import_extra("distributed", extra="dask")
         self._address = address
         self._client = self._connect()
+        self._client.scheduler_comm.interval = 0.001  # or each task waits 10 ms to be sent
         self._change = threading.Condition()
         self._threads: dict[str, int] = {}
         self._busy = Counter[str]()
