@@ -5,15 +5,14 @@ from montecarlo import covers
 from failbound.api.run import run
 from failbound.api.system import assess_system
 from failbound.campaign.campaign import Campaign
-from failbound.designs.goal import Bounds, Goal
+from failbound.designs.goal import Goal
 from failbound.errors import InputError
 from failbound.files.study import load_profile
-from failbound.system.evidence import Counts, Runnable, Stored, share_of_alpha
+from failbound.system.evidence import Runnable
 from failbound.system.model import Branch, Call, Loop, Part, Scenario, Series, Service, System
 from failbound.system.reckoning import Reckoning
 from failbound.system.rig import Rig, Seen
 from failbound.system.steering import steer
-from failbound.system.stored import rereader
 
 
 class Coins(Rig):
@@ -151,7 +150,7 @@ def test_a_campaign_keeps_its_coverage_when_read_at_a_higher_confidence(pool):
         while demands := campaign.ask(100):
             for demand in demands:
                 campaign.tell(demand, failed=int(demand.test[1:]) % 10 == 0)
-        runs.append((campaign.result().upper, rereader(campaign._ledger.design)(0.02).upper))
+        runs.append((campaign.result().upper, campaign._ledger.design.bounds_at(0.02).upper))
     assert covers([reread >= 0.1 for _, reread in runs], 0.98)
     assert not covers([made >= 0.1 for made, _ in runs], 0.98)
 
@@ -185,10 +184,3 @@ def test_a_store_from_a_different_study_is_refused(study):
     study.write_text(study.read_text().replace("200", "300"))
     with pytest.raises(InputError, match="different study"):
         assess_system(system)
-
-
-def test_a_store_that_cannot_be_read_again_costs_its_own_alpha():
-    stored = Stored("a.db", 10, 0, Bounds(0.0, 0.0, 0.3), alpha=0.01)
-    assert share_of_alpha([stored, Counts(5, 0), Counts(5, 0)], 0.05) == pytest.approx(0.02)
-    with pytest.raises(InputError, match=r"again with --confidence 0\.995"):
-        share_of_alpha([stored, Counts(5, 0)], 0.01)

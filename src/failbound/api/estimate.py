@@ -12,7 +12,7 @@ from failbound.api.sensitivity import Findings, Sampling, parse_share, sensitivi
 from failbound.campaign.result import SubdomainCounts
 from failbound.designs.base import Evidence
 from failbound.designs.goal import Goal, Verdict
-from failbound.errors import InputError, located, suggestion
+from failbound.errors import InputError, listing, located, suggestion
 from failbound.files.counts import read_results
 from failbound.files.reading import Reading
 from failbound.files.streams import Source, is_file, source_name
@@ -104,6 +104,7 @@ def estimate(
         as_published=evidence.as_published,
         design=design,
         method=evidence.method,
+        source=None if results is None else _name(results),
         untested=untested if design == "stratified" else (),
         subdomains=_subdomains(counts) if placed else (),
         failing=tuple(counts.failing),
@@ -116,6 +117,11 @@ def estimate(
         assumptions=remarks.assumptions(counts, design, skipped=totals[2]),
         notes=remarks.notes(counts, design),
     )
+
+
+def _name(results: Source) -> str:
+    files = isinstance(results, list | tuple) and all(map(is_file, results))
+    return listing(map(source_name, results)) if files else source_name(results)
 
 
 def _read(

@@ -1,6 +1,7 @@
 """How many bugs are left, and when testing can stop."""
 
 import math
+from dataclasses import replace
 
 from failbound.errors import InputError
 from failbound.files.detections import read_detections
@@ -69,7 +70,7 @@ def remaining_bugs(
         reliability=_parse_reliability(reliability),
         future_tests=int(future_tests or math.ceil(data.total_tests / len(data.phases))),
     )
-    return assess(
+    result = assess(
         data,
         prior,
         rule,
@@ -77,6 +78,7 @@ def remaining_bugs(
         inspection_bugs=inspection_bugs,
         confidence=parse_confidence(confidence),
     )
+    return replace(result, source=source_name(detections))
 
 
 def _check_goal(threshold: float | None, target: float | None) -> None:

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from copy import deepcopy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,19 @@ class Design(ABC):
         if self._evidence is None or self._evidence[0] != self.tally.total:
             self._evidence = (self.tally.total, self._conclude())
         return self._evidence[1]
+
+    def bounds_at(self, alpha: float) -> Bounds:
+        """The bounds from the same draws and bets, each held to another α.
+
+        A replay under another goal would not do: the chances of the draws depend on the goal.
+        """
+        twin = deepcopy(self, {id(self.profile): self.profile})
+        twin._hold_to(alpha)
+        return twin._conclude().bounds
+
+    def _hold_to(self, alpha: float) -> None:
+        """Change whatever `_conclude` takes its α from."""
+        self.goal = replace(self.goal, margin=None, confidence=1 - alpha)
 
     def aimed_bounds(self) -> Bounds:
         """The bounds that the goal is about."""

@@ -57,6 +57,10 @@ class Meter:
         """m′: what the untested demands must add, for the quantity to be m."""
         return m - self._failed - self._skipped * (1.0 if self._is_cost else m)
 
+    def scale_alpha(self, factor: float) -> None:
+        self.upper.scale_alpha(factor)
+        self.lower.scale_alpha(factor)
+
     def add(self, seen: Exposure, outcomes: Outcomes) -> None:
         y = seen.weight * seen.loss
         failed, self._failed = _running(self._failed, seen.mass * seen.loss * outcomes.failures)

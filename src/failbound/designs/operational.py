@@ -8,12 +8,11 @@ from failbound.arrays import Floats
 from failbound.designs.base import Evidence
 from failbound.designs.goal import Bounds, Goal
 from failbound.designs.sequential import Sequential
+from failbound.designs.sizing import INTERIM_SHARE
 from failbound.designs.stakes import Outlook
 from failbound.designs.tally import Tally
 from failbound.profile.model import Profile
 from failbound.stats import binomial
-
-INTERIM_SHARE = 0.05  # Of α, for the bound of a fixed-size run that is read before its end.
 
 
 class Operational(Sequential):

@@ -115,6 +115,10 @@ class Sequential(Design):
             cost = self.meters[1].bounds(low, high) if tested else Bounds(None, low, high)
         return Evidence(bounds, METHOD, cost)
 
+    def _hold_to(self, alpha: float) -> None:
+        self.meters[0].scale_alpha(alpha / self.goal.alpha)
+        super()._hold_to(alpha)
+
     def _may_be_decided(self) -> bool:
         meter = self.meters[self.aim]
         if not self.anytime or self.target is None:

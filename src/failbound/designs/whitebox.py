@@ -97,6 +97,15 @@ class Whitebox(Design):
     def room(self) -> int:
         return super().room if self._findings.tested else 0
 
+    def bounds_at(self, alpha: float) -> Bounds:
+        return super().bounds_at(alpha) if alpha > self._findings.doubt else Bounds(None, 0.0, 1.0)
+
+    def _hold_to(self, alpha: float) -> None:
+        doubt = self._findings.doubt
+        for meter in self._gauges[0].meters.values():
+            meter.scale_alpha((alpha - doubt) / (self.goal.alpha - doubt))
+        super()._hold_to(alpha)
+
     def _conclude(self) -> Evidence:
         tested, found = bool(self.tally.tests.any()), self._findings
         among = [self.tally.certain_bounds()]

@@ -96,3 +96,4 @@ class RemainingBugs(Result):
     future_tests: int
     max_bugs: int
     warnings: tuple[str, ...]
+    source: str | None = None

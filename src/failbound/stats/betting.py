@@ -77,6 +77,10 @@ class Wager:
             self._log_wealth = path[:, -1]
             self.excludes_watched |= self._reaches(path)
 
+    def scale_alpha(self, factor: float) -> None:
+        """Judge the same bets at `factor` times the α."""
+        self._threshold -= math.log(factor)
+
     @property
     def shortfall(self) -> float:
         """How much the log wealth at `watched` must still grow."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from failbound.designs.goal import Bounds
-from failbound.errors import InputError, listing
 from failbound.stats import binomial
 
 UNKNOWN = Bounds(None, 0.0, 1.0)
@@ -26,14 +25,12 @@ class Counts:
 
 @dataclass(frozen=True)
 class Stored:
-    """A campaign, whose `bounds` each cost `alpha`. If it can, `at` gives them for another α."""
+    """A campaign. `at` gives its bounds for any α."""
 
     name: str
     tests: int
     failures: int
-    bounds: Bounds
-    alpha: float
-    at: Callable[[float], Bounds] | None = None
+    at: Callable[[float], Bounds]
 
 
 @dataclass(frozen=True)
@@ -45,17 +42,8 @@ Evidence: TypeAlias = Known | Counts | Stored | Runnable
 
 
 def share_of_alpha(evidence: Sequence[Evidence], alpha: float) -> float:
-    """An equal share for each sample (Bonferroni), after the stores whose α cannot be changed."""
-    fixed = [each for each in evidence if isinstance(each, Stored) and each.at is None]
-    others = sum(map(is_sample, evidence)) - len(fixed)
-    rest = alpha - sum(each.alpha for each in fixed)
-    if rest < alpha * (1e-9 if others else -1e-9):
-        raise InputError(
-            f"the bounds in {listing(each.name for each in fixed)} hold only at the confidence "
-            f"that they were made for, and leave too little for the whole. Make them again with "
-            f"--confidence {1 - alpha / (others + len(fixed)):.6g}, or lower the system's"
-        )
-    return rest / max(others, 1)
+    """An equal share for each sample (Bonferroni)."""
+    return alpha / max(sum(map(is_sample, evidence)), 1)
 
 
 def is_sample(evidence: Evidence) -> bool:
@@ -76,5 +64,5 @@ def bounds_of(evidence: Evidence, alpha: float) -> Bounds:
                 binomial.upper_bound(failures, tests, confidence=1 - alpha),
             )
         case Stored():
-            return evidence.at(alpha) if evidence.at else evidence.bounds
+            return evidence.at(alpha)
     return UNKNOWN

@@ -37,6 +37,7 @@ class Estimate(Result):
     as_published: Mapping[str, float | str | None] | None
     design: str
     method: str
+    source: str | None
     untested: tuple[str, ...]
     subdomains: tuple[SubdomainCounts, ...]
     failing: tuple[FailedTest, ...]

@@ -49,7 +49,7 @@ def command(
     seed: options.Seed = None,
     reading: Reading,
 ) -> None:
-    """Write the next batch of tests, to be run by hand, on a rig or in CI.
+    """Write the next tests, to run by hand, on a rig or in CI.
 
     Give the outcomes to `failbound tell`. Until they are all in, asking again repeats what is
     outstanding. Once the campaign has its verdict, the batch is empty.

@@ -83,7 +83,7 @@ def command(
     reading: Reading,
     output: Output,
 ) -> None:
-    """Is reliability growing, how many faults are left, and when can testing stop?"""
+    """Fit reliability growth models, and forecast from them."""
     from failbound.api.growth import estimate_from_seeding, fit_growth
 
     level = confidence or DEFAULT_CONFIDENCE

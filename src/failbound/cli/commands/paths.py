@@ -34,7 +34,7 @@ def command(
     ] = 0,
     output: Output,
 ) -> None:
-    """List a Python function's paths: how likely each is, and whether it is proved.
+    """Weigh a Python function's paths, and prove what can be.
 
     A path is proved, fails with a witness, or is open with the reason. To test the open paths and
     get a verdict, use run with --design whitebox.

@@ -67,7 +67,7 @@ def command(
     reading: Reading,
     output: Output,
 ) -> None:
-    """Predict each component's defects from code and change metrics, as risks for `run`."""
+    """Predict each component's defects from its metrics."""
     from failbound.api.predict import predict_defects
     from failbound.stats.confidence import DEFAULT_CONFIDENCE
 

@@ -54,7 +54,7 @@ def command(
     reading: Reading,
     output: Output,
 ) -> None:
-    """Build a profile from an access log, an event table or a usage model."""
+    """Build a profile from a log, events or a usage model."""
     from failbound.api.profile import build_profile
 
     if save and save.resolve() in [Path(log).resolve() for log in logs]:

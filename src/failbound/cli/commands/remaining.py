@@ -57,7 +57,7 @@ def command(
     reading: Reading,
     output: Output,
 ) -> None:
-    """Estimate the bugs left, their size, and the phase at which to stop testing."""
+    """Estimate the bugs left, and when testing can stop."""
     from failbound.api.remaining import remaining_bugs
     from failbound.stats.confidence import DEFAULT_CONFIDENCE
 

@@ -22,7 +22,7 @@ def command(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Take in the outcomes of tests that `failbound ask` picked, and show the result so far.
+    """Take in the outcomes of the tests that ask wrote.
 
     Telling twice changes nothing, and a partial batch waits for the rest. A contradiction, or an
     id that was never asked for, is refused with the store untouched. The exit status is that of

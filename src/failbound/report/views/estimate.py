@@ -21,7 +21,9 @@ def page(result: Estimate) -> Page:
     nothing = "Undecided: no test ran, so nothing can be claimed."
     claim = evidence.claim(result) if result.tests else nothing
     badge, tone = evidence.badge(result.verdict), evidence.TONES[result.verdict]
-    return Page("Reliability estimate, from tests already run", claim, blocks, badge, tone)
+    return Page(
+        "Reliability estimate, from tests already run", claim, blocks, badge, tone, result.source
+    )
 
 
 def _next_steps(result: Estimate) -> list[str]:

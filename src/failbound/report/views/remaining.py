@@ -13,6 +13,7 @@ def page(result: RemainingBugs) -> Page:
     return Page(
         title="Remaining bugs, and when to stop testing",
         claim=_claim(result),
+        source=result.source,
         badge="in doubt" if doubtful else "",
         tone="open" if doubtful else "plain",
         blocks=[
