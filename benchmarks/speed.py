@@ -163,8 +163,11 @@ def dask_cluster(workers):
 
 
 def function(demands=1_000_000, examples=10_000):
-    bare = measure(PYTHON, "-c", BARE_LOOP, demands)
-    cost = run(study("quick"), budget=demands)
+    turns = [  # A shared machine's speed drifts, so the two take turns.
+        (measure(PYTHON, "-c", BARE_LOOP, demands), run(study("quick"), budget=demands))
+        for _ in range(3)
+    ]
+    bare, cost = (min(each, key=lambda c: c.wall) for each in zip(*turns, strict=True))
     show(f"{demands:,} calls, against a bare loop", cost, bare, "1.5")
     peer = measure(PYTHON, "-c", HYPOTHESIS, examples)
     each = [1e6 * c.wall / n for c, n in [(bare, demands), (cost, demands), (peer, examples)]]
