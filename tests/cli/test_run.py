@@ -96,7 +96,10 @@ def test_a_store_refuses_a_subject_that_was_edited(cli, study, write):
 
 def test_a_subject_that_does_not_import_is_a_set_up_error(cli, study, write):
     write("sub folder/noisy.py", "import absent")
-    assert "cannot import noisy:f: ModuleNotFoundError" in cli("run", study, "--json").error
+    command = ["run", study, "--budget", 8, "--store", "s.db", "--json"]
+    assert "cannot import noisy:f: ModuleNotFoundError" in cli(*command).error
+    write("sub folder/noisy.py", NOISY)
+    assert cli(*command).json["tests"] == 8
 
 
 @pytest.mark.parametrize(

@@ -1,20 +1,21 @@
 """The main job: pick the tests, run them, and bound the failure probability."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from failbound.api.request import Request
+from failbound.campaign.ledger import Ledger
 from failbound.campaign.loop import RunLoop, Status
 from failbound.campaign.result import Assessment
 from failbound.campaign.store import reserved
 from failbound.campaign.summary import summarise
 from failbound.campaign.workers.executor import Executor, LocalExecutor, RecordedExecutor
 from failbound.campaign.workers.job import Job
-from failbound.errors import InputError
+from failbound.errors import InputError, SetupError
 from failbound.files.reading import Reading
 from failbound.files.study import Study, load_profile, load_study
 from failbound.files.subject import read_subject
@@ -145,7 +146,10 @@ def run_study(study: Study, request: Request, execution: Execution) -> Assessmen
         profile = study.collected(
             lambda _: executor.load(Job.of(subject, None, 0, workers)).result()
         )
+        new = request.store is not None and not Path(request.store).exists()
         ledger, settings = request.begin(study, profile, subject)
+        if new:
+            stack.enter_context(_removed_if_unused(ledger))
         if ledger.store is not None:
             stack.callback(ledger.store.close)
         job = Job.of(subject, ledger.design.profile, settings.seed, workers)
@@ -156,3 +160,14 @@ def run_study(study: Study, request: Request, execution: Execution) -> Assessmen
         if ledger.store is not None:
             ledger.store.save_result(result)
         return result
+
+
+@contextmanager
+def _removed_if_unused(ledger: Ledger) -> Iterator[None]:
+    """A new store with no outcome in it would only refuse the study once that has been mended."""
+    try:
+        yield
+    except SetupError:
+        if ledger.store is not None and not any(each.done for each in ledger.rounds):
+            ledger.store.path.unlink()
+        raise
