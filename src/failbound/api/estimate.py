@@ -120,8 +120,9 @@ def estimate(
 
 
 def _name(results: Source) -> str:
-    files = isinstance(results, list | tuple) and all(map(is_file, results))
-    return listing(map(source_name, results)) if files else source_name(results)
+    if isinstance(results, list | tuple) and all(map(is_file, results)):
+        return listing(map(source_name, results))
+    return source_name(results)
 
 
 def _read(

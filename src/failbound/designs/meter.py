@@ -105,13 +105,14 @@ def _steps(seen: Exposure, outcomes: Outcomes, known: Floats, runnable: Floats) 
     failing, skipping = np.flatnonzero(outcomes.failures), np.flatnonzero(outcomes.skips)
     passes = np.add.reduceat(seen.count - events, runs)
     slots = np.concatenate((runs, failing, skipping))
+    counts = np.concatenate((passes, outcomes.failures[failing], outcomes.skips[skipping]))
     order = np.argsort(slots, kind="stable")
     slots, kind = (
         slots[order],
         np.repeat([0, 1, 2], [len(runs), len(failing), len(skipping)])[order],
     )
     return Steps(
-        count=np.concatenate((passes, outcomes.failures[failing], outcomes.skips[skipping]))[order],
+        count=counts[order].astype(float),
         value=seen.weight[slots] * seen.loss[slots] * (kind == 1),
         skip=seen.weight[slots] * (kind == 2),
         known=known[slots],
