@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -148,7 +150,7 @@ def test_data_frames_give_what_their_files_give(example, examples):
     detections, phases = (
         pd.read_csv(examples / f"remaining/{name}.csv") for name in ("detections", "phases")
     )
-    assert remaining_bugs(detections, phases=phases) == example()
+    assert remaining_bugs(detections, phases=phases) == replace(example(), source="the data frame")
 
 
 def test_the_command_writes_json_and_a_page_and_warns_apart(cli, examples, tmp_path):
