@@ -96,7 +96,7 @@ FLOATS = {
     "logarithm": ("import math\nmath.log(x)", 0.0),
     "signed zero": ("import math\nassert math.copysign(1, -x) > 0 or x > 0", 0.0),
     "rounded digits": ("assert round(x, 3) != 0.777", 0.777),
-    "sum": ("assert sum([x, 1e16, -1e16]) == x or x != 0.5", 0.5),
+    "sum": ("assert sum([x, 1e16]) - 1e16 == x or x != 0.5", 0.5),
 }
 
 

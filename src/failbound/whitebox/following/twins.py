@@ -46,6 +46,8 @@ class Globals(dict[str, Any]):
             self[name] = self._twins.named(name, self._real)
         except Foreign as error:
             stop(str(error))
+        except RecursionError:
+            stop("its calls nest too deeply")
         except Exception as error:
             stop(f"the engine failed ({error!r})")
         return self[name]
