@@ -37,6 +37,24 @@ class Inputs(ABC):
         return True
 
 
+class Derived(Inputs):
+    """Other `inputs`, drawn in a way of its own."""
+
+    inputs: Inputs
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.inputs.names
+
+    @property
+    def block(self) -> int:
+        return self.inputs.block
+
+    @property
+    def mutable(self) -> bool:
+        return self.inputs.mutable
+
+
 @dataclass(frozen=True)
 class Independent(Inputs):
     """Inputs that do not depend on each other: what a study file describes."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from failbound.arrays import Column
 from failbound.errors import SetupError, Skip
-from failbound.profile.inputs import Inputs
+from failbound.profile.inputs import Derived, Inputs
 from failbound.subjects.base import Raised, Runner, Setting, Subject
 from failbound.subjects.function import FunctionRunner, FunctionSubject
 from failbound.subjects.oracle import Check, against_reference, shown
@@ -28,23 +28,11 @@ TAG = "@part"
 
 
 @dataclass(frozen=True)
-class Tagged(Inputs):
+class Tagged(Derived):
     """Inputs that tell the monitor which part they were drawn for."""
 
     inputs: Inputs
     part: int
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.inputs.names
-
-    @property
-    def block(self) -> int:
-        return self.inputs.block
-
-    @property
-    def mutable(self) -> bool:
-        return self.inputs.mutable
 
     def draw(self, rng: np.random.Generator, size: int) -> dict[str, Column]:
         return {**self.inputs.draw(rng, size), TAG: np.full(size, self.part)}

@@ -10,7 +10,7 @@ import numpy as np
 
 from failbound.arrays import Column
 from failbound.errors import SetupError
-from failbound.profile.inputs import Independent, Inputs
+from failbound.profile.inputs import Derived, Independent
 from failbound.whitebox.probability import Weigher
 from failbound.whitebox.probability.regions import NoneFound, Region, shuffled
 from failbound.whitebox.strata.encoding import Part, encoded
@@ -25,7 +25,7 @@ MOST_MISSES = 1 << 22
 
 
 @dataclass(frozen=True)
-class Conditioned(Inputs):
+class Conditioned(Derived):
     """Each part has a cover: a set around it whose probability is known exactly.
 
     A draw picks a cover by its probability, takes a point in it, and starts again unless the point
@@ -34,18 +34,6 @@ class Conditioned(Inputs):
 
     inputs: Independent
     parts: Sequence[Part]
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.inputs.names
-
-    @property
-    def block(self) -> int:
-        return self.inputs.block
-
-    @property
-    def mutable(self) -> bool:
-        return self.inputs.mutable
 
     def describe(self) -> Mapping[str, object]:
         digest = hashlib.sha256(encoded([self.parts]).encode()).hexdigest()
