@@ -15,6 +15,7 @@ import numpy as np
 from scipy import special
 
 from failbound.arrays import Column, Floats, Ints
+from failbound.stats.duality import largest_by_duality
 
 # The predictor is a mixture over a common rate and how closely the subdomains keep to it.
 _RATES = np.concatenate([special.expit(np.arange(-28.0, -10, 2)), special.expit(np.arange(-10, 5))])
@@ -59,32 +60,20 @@ class LikelihoodSet:
         return max(0.0, -self._largest(-weights))
 
     def _largest(self, a: Floats) -> float:
-        """The least over t > 0 of max [a·θ + (ln L(θ) − threshold) / t].
-
-        Every t gives a valid bound (weak duality), so an error in the search only widens it.
-        """
-        from scipy.optimize import brentq
-
+        if not a.any():
+            return 0.0
         n, f, sizes = self.tests, self.failures, self.sizes
         pooled = np.maximum(sizes, 1)
         passing = np.where(sizes > 0, (n - f) / pooled, 0.0)
         failing = np.where(sizes > 0, f / pooled, 0.0)
-        certain = float(a @ np.where(a > 0, 1 - passing, failing))
-        scale = float(np.abs(a).max())
-        if scale == 0:
-            return 0.0
-        duals = [certain]
-
-        def slack(log_t: float) -> float:
-            t = math.exp(log_t) / scale
-            theta, log_likelihood = _tilted(t * a, n, f, sizes)
-            duals.append(float(a @ theta) + (log_likelihood - self.threshold) / t)
-            return math.asinh(log_likelihood - self.threshold)  # Evens out the search.
-
-        low, high = -8.0, math.log1p(n.sum()) + 25
-        if slack(low) > 0 > slack(high):
-            brentq(slack, low, high, xtol=1e-5, disp=False)
-        return min(duals)
+        return largest_by_duality(
+            a,
+            lambda tilt: _tilted(tilt, n, f, sizes),
+            self.threshold,
+            certain=float(a @ np.where(a > 0, 1 - passing, failing)),
+            log_range=(-8.0, math.log1p(n.sum()) + 25),
+            tolerance=1e-5,
+        )
 
 
 def likelihood_set(

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special
 
 from failbound.arrays import Floats, Ints
+from failbound.stats.duality import largest_by_duality
 
 _LOGIT_RANGE = 48.0
 _HALVINGS = 27
@@ -52,25 +53,18 @@ class OrderedLikelihoodSet:
         return max(0.0, -self._largest(-weights))
 
     def _largest(self, a: Floats) -> float:
-        """The least over t > 0 of max [a·x + (ln L(x) − threshold) / t]. Any t gives a bound."""
-        from scipy.optimize import brentq
-
         if not a.any():
             return 0.0
         # A predictor can beat the best fixed shares by luck. The set must not be empty then.
         threshold = min(self.threshold, self._tilted(np.zeros_like(a))[1] - math.log(2))
-        scale, duals = float(np.abs(a).max()), [float(a[a > 0].sum())]
-
-        def slack(log_t: float) -> float:
-            t = math.exp(log_t) / scale
-            x, log_likelihood = self._tilted(t * a)
-            duals.append(float(a @ x) + (log_likelihood - threshold) / t)
-            return math.asinh(log_likelihood - threshold)
-
-        low, high = -6.0, math.log1p(self.failing.power.sum() + self.passing.power.sum()) + 14
-        if slack(low) > 0 > slack(high):
-            brentq(slack, low, high, xtol=1e-2, disp=False)
-        return min(duals)
+        return largest_by_duality(
+            a,
+            self._tilted,
+            threshold,
+            certain=float(a[a > 0].sum()),
+            log_range=(-6.0, math.log1p(self.failing.power.sum() + self.passing.power.sum()) + 14),
+            tolerance=1e-2,
+        )
 
     def _tilted(self, t: Floats) -> tuple[Floats, float]:
         """The x that maximises t·x + ln L(x), by bisection on its logit, and its ln L."""
