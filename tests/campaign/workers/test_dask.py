@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,9 @@ import failbound
 from failbound import InputError, SetupError
 from failbound.campaign.workers import cluster as clusters
 from failbound.campaign.workers import folder as folders
+from failbound.campaign.workers import resident
+from failbound.campaign.workers.job import Job
+from failbound.campaign.workers.parcel import Parcel
 from failbound.files.study import load_study
 from failbound.files.subject import read_subject
 
@@ -160,6 +164,19 @@ def test_a_subject_that_does_not_import_there_is_a_set_up_error(cluster, tmp_pat
     assert children(cluster) == []
 
 
+def test_a_job_whose_end_overtakes_its_start_is_never_started(cluster, tmp_path):
+    study = load_study(write_study(tmp_path))
+    parcel = Parcel.of(Job.of(study.subject, study.profile, seed=1, workers=1))
+    with closing(clusters.Cluster(cluster.address)) as link, link.seat() as worker:
+        lease = link.lease()
+        link.tell_all(resident.move_out, lease.key, at_once=True)
+        with pytest.raises(SetupError, match="stopped"):
+            link.call(worker, resident.move_in, lease.key, parcel, None)
+        with pytest.raises(SetupError, match="stopped"):
+            link.task(worker, resident.start, lease.key)
+        assert children(cluster) == []
+
+
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 3)])
 def test_a_hung_subject_on_the_cluster_does_not_outlive_the_run(cluster, tmp_path, number, status):
     study = write_study(tmp_path, "import time\ndef f(n): open('hung', 'w'); time.sleep(600)")
@@ -170,6 +187,7 @@ def test_a_hung_subject_on_the_cluster_does_not_outlive_the_run(cluster, tmp_pat
         assert run.finish()[0] == status
     assert hung
     assert all_end(hung)
+    until(lambda: not children(cluster))
 
 
 def test_a_lost_dask_worker_changes_nothing_and_a_lost_scheduler_stops_the_run(

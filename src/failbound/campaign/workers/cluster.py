@@ -19,6 +19,7 @@ from failbound.usercode import describe_error
 
 CONNECT_SECONDS = 10.0
 WORKER_SECONDS = 60.0  # how long a cluster may be without any worker
+ANSWER_SECONDS = 10.0  # for a busy worker to stop its processes
 _WAKE_SECONDS = 0.25
 _NOISY = ("distributed.batched", "distributed.client")
 _RESUME = "With a store, the same command will go on from here"
@@ -100,7 +101,7 @@ class Cluster:
         """Call a function on each worker that answers."""
         if self._client.status == "running":
             with suppress(Exception):
-                seconds = 2.0 if self._aborted else GRACE_SECONDS + 5
+                seconds = ANSWER_SECONDS + (0 if self._aborted else GRACE_SECONDS)
                 call = partial(function, *arguments, **options)
                 self._client.run(call, on_error="ignore", callback_timeout=seconds)
 

@@ -7,6 +7,7 @@ import asyncio
 import shutil
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,6 +17,8 @@ from failbound.campaign.workers.executor import Crew
 from failbound.campaign.workers.folder import Copy, Listing
 from failbound.campaign.workers.job import Chunk, Progress
 from failbound.campaign.workers.parcel import Parcel
+from failbound.campaign.workers.worker import STOPPED
+from failbound.errors import SetupError
 from failbound.version import __version__
 
 LEASE_SECONDS = 1.0
@@ -33,6 +36,7 @@ class _Tenant:
 
 
 _tenants: dict[str, _Tenant] = {}  # by lease
+_ended = deque[str](maxlen=1000)  # A job's end can overtake the calls that were to begin it.
 
 
 def versions() -> str:
@@ -46,22 +50,23 @@ async def difference(listing: Listing) -> Path | None:
 
 async def move_in(lease: str, parcel: Parcel, copy: Copy | None, dask_worker: Any) -> None:
     """Take a job. Modules come from this machine's installation before the sender's own paths."""
-    await move_out(lease, at_once=True)
+    await _evict(lease, at_once=True)
     scratch = Path(tempfile.mkdtemp(prefix="failbound-", dir=dask_worker.local_directory))
     if copy is not None and parcel.folder is not None:
         folder = scratch / (parcel.folder.name or "study")
         await asyncio.to_thread(copy.write, folder)
         parcel = replace(parcel, folder=folder)
+    if lease in _ended:  # Nothing may be awaited from here on, or the job could end unseen.
+        shutil.rmtree(scratch, ignore_errors=True)
+        raise SetupError(STOPPED)
     crew = Crew(replace(parcel, path=[*sys.path, *parcel.path]), dask_worker.state.nthreads)
     _tenants[lease] = _Tenant(crew, scratch, asyncio.create_task(_watch(lease, dask_worker)))
 
 
 async def move_out(lease: str, *, at_once: bool) -> None:
-    if (tenant := _tenants.pop(lease, None)) is not None:
-        if at_once:
-            tenant.crew.abort()
-        await asyncio.to_thread(tenant.crew.close)
-        await asyncio.to_thread(shutil.rmtree, tenant.scratch, ignore_errors=True)
+    """End a job for good, whether or not it has arrived."""
+    _ended.append(lease)
+    await _evict(lease, at_once=at_once)
 
 
 def start(lease: str) -> Sequence[str]:
@@ -79,8 +84,16 @@ def first_inputs(lease: str, chunk: Chunk) -> dict[str, Any] | None:
 
 def _crew(lease: str) -> Crew:
     if (tenant := _tenants.get(lease)) is None:
-        raise Absent
+        raise SetupError(STOPPED) if lease in _ended else Absent
     return tenant.crew
+
+
+async def _evict(lease: str, *, at_once: bool) -> None:
+    if (tenant := _tenants.pop(lease, None)) is not None:
+        if at_once:
+            tenant.crew.abort()
+        await asyncio.to_thread(tenant.crew.close)
+        await asyncio.to_thread(shutil.rmtree, tenant.scratch, ignore_errors=True)
 
 
 async def _watch(lease: str, dask_worker: Any) -> None:
@@ -92,4 +105,4 @@ async def _watch(lease: str, dask_worker: Any) -> None:
             held = (await dask_worker.scheduler.get_task_status(keys=[lease]))[lease] is not None
         except (OSError, RuntimeError):
             held = False
-    await move_out(lease, at_once=True)
+    await _evict(lease, at_once=True)
