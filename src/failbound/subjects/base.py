@@ -38,6 +38,7 @@ class Runner(ABC):
     """
 
     tests: Sequence[str] = ()  # the tests that the subject found by itself, if it is a suite
+    refused = 0  # the demands so far that passed because the reference refused them too
 
     def prepare(self, inputs: dict[str, Any]) -> Any:
         """The argument of `call`. The inputs must be left as they are."""

@@ -118,6 +118,7 @@ class _CommandRunner(Runner):
         if result.status != expected.status:
             return f"{result}, but the reference {expected}"
         if self._subject.tolerance.agree(_parts(result.output), _parts(expected.output)):
+            self.refused += result.status != 0
             return None
         return f"printed {result.output[:200]!r}, but the reference {expected.output[:200]!r}"
 

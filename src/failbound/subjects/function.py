@@ -75,7 +75,10 @@ class FunctionRunner(Runner):
 
     def judge(self, inputs: dict[str, Any], result: Any) -> str | None:
         if self.reference:
-            return against_reference(result, self.expected(inputs), self.tolerance)
+            complaint = against_reference(result, self.expected(inputs), self.tolerance)
+            if type(result) is Raised and complaint is None:
+                self.refused += 1
+            return complaint
         if type(result) is Raised:
             return shown(result)
         return self.check.complaint(result, self.prepare(inputs)) if self.check else None
