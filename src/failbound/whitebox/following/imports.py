@@ -21,7 +21,7 @@ def is_source(file: object) -> bool:
 
 
 def module_name(file: str) -> str:
-    return Path(file.removesuffix("/__init__.py")).stem
+    return file.removesuffix("/__init__.py").rpartition("/")[2].removesuffix(".py")
 
 
 def reachable(roots: Iterable[str], sources: Sources) -> list[str]:
@@ -31,18 +31,15 @@ def reachable(roots: Iterable[str], sources: Sources) -> list[str]:
     loaded: defaultdict[str, list[str]] = defaultdict(list)
     for module in list(sys.modules.values()):
         file = vars(module).get("__file__") if type(module) is ModuleType else None
-        if file and is_source(file) and installed_as(file) in packages:
+        if isinstance(file, str):
             loaded[module_name(file)].append(file)
     waiting = list(files)
     while waiting:
         file = waiting.pop()
         for word in set(re.findall(r"\w+", " ".join(_IMPORT.findall(sources.text(file))))):
             beside = Path(file).with_name(f"{word}.py")  # A function may import it later.
-            new = [
-                each
-                for each in [*loaded[word], *[str(beside)] * beside.is_file()]
-                if each not in files
-            ]
+            own = [f for f in loaded[word] if is_source(f) and installed_as(f) in packages]
+            new = [each for each in [*own, *[str(beside)] * beside.is_file()] if each not in files]
             files |= dict.fromkeys(new)
             waiting += new
     return list(files)

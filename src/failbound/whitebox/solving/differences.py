@@ -36,6 +36,10 @@ def system(
     return tuple((int(each.low), int(each.high)) for each in domains), tuple(edges)
 
 
+def is_difference(condition: Apply) -> bool:
+    return _limits(condition) is not None
+
+
 @lru_cache(maxsize=1 << 14)
 def _limits(condition: Apply) -> list[tuple[str, str, int]] | None:
     if condition.op not in ("<", "<=", ">", ">=", "=="):

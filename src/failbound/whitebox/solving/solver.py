@@ -25,7 +25,7 @@ from failbound.whitebox.terms import Apply, Constant, Number, Term, Values, Vari
 POOL_SIZE = 128
 FEW_POINTS = 64  # Trying this many is quicker than asking z3.
 MANY_POINTS = 50_000
-GUESSES = {True: 4, False: 60}  # by whether the conditions are linear, which z3 finds easy
+GUESSES = {True: 12, False: 60}  # by whether the conditions are linear, which z3 finds easy
 
 
 class Miss(Enum):
@@ -71,11 +71,15 @@ class Solver:
         domains = [constraints.domain(variable) for variable in variables]
         if not conditions:
             return dict(zip(variables, map(self.typical, variables, domains), strict=True))
-        if system := differences.system(variables, domains, conditions[::-1]):
+        edges = [each for each in conditions[::-1] if differences.is_difference(each)]
+        if edges and (system := differences.system(variables, domains, edges)):
             if (gaps := differences.closure(*system)) is None:
                 return Miss.IMPOSSIBLE
-            point = differences.solution(gaps, self._random)
-            return dict(zip(variables, point, strict=True))
+            for _ in range(GUESSES[True]):  # Chance alone would never meet an x == y.
+                point = differences.solution(gaps, self._random)
+                values: dict[Variable, Number] = dict(zip(variables, point, strict=True))
+                if len(edges) == len(conditions) or holds(conditions, values):
+                    return values
         key = (*variables, *domains, *conditions)
         if key not in self._findings:
             start = {
