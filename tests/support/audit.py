@@ -100,7 +100,7 @@ class Program:
 def _is_true(test, demand):
     try:
         return eval(test, {"math": math}, demand)
-    except (ArithmeticError, ValueError, IndexError):
+    except (ArithmeticError, ValueError, IndexError, TypeError):
         return False
 
 

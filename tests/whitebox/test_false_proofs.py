@@ -60,6 +60,10 @@ SEEING_THROUGH = {
     "mask": "assert (-x) & -16 != -784 or (x | 5) ^ 1 != 780",
     "round to even": "assert round((x - 776) / 2) != 0 or x != 777",
     "huge integer": "(x * 10**306) / 1 if x in (5, 777) else 0",
+    "a built-in is not in a module": "import math\ntry:\n    math.abs(x)\n"
+    "except AttributeError:\n    assert x != 777",
+    "a set that grows in its loop": "s = {1}\ntry:\n    for _ in s:\n        s.add(2)\n"
+    "except RuntimeError:\n    assert x != 777",
     "rounding of an integer": "assert x != 777 or float(x + 2**53) == x + 2**53",
 }
 
@@ -96,6 +100,7 @@ FLOATS = {
     "logarithm": ("import math\nmath.log(x)", 0.0),
     "signed zero": ("import math\nassert math.copysign(1, -x) > 0 or x > 0", 0.0),
     "rounded digits": ("assert round(x, 3) != 0.777", 0.777),
+    "rounded infinity": ("'%d' % round((1 - abs(x - 0.5)) * 1e308 * 1.7977, 2)", 0.5),
     "sum": ("assert sum([x, 1e16]) - 1e16 == x or x != 0.5", 0.5),
 }
 
@@ -190,6 +195,12 @@ OUTSIDE = {
     "drawn at import": "import random\nN = random.random()\ndef f(x):\n    assert N > 1e-9",
     "derived at import": "import os\ndef pid():\n    return os.getpid()\nN = pid()\nM = N + 1\n"
     "def f(x):\n    assert M != 2",
+    "loaded at import": "import os\nN = 1\ndef load():\n    global N\n    N = os.getpid()\n"
+    "def start():\n    load()\nstart()\ndef f(x):\n    assert N != 2",
+    "filled at import": "import random\nT = {'a': []}\ndef fill():\n"
+    "    T['a'].append(random.random())\nfill()\ndef f(x):\n    assert T['a'][0] > 1e-9",
+    "shuffled at import": "import random\nT = [*range(99)]\nrandom.shuffle(T)\n"
+    "def f(x):\n    assert T[0] + T[1] > 1",
     "default at import": "import time\ndef f(x, t=time.time()):\n    assert t % 1000 > 1e-6",
     "class at import": "import time\nclass C:\n    t = time.time()\ndef f(x):\n    assert C.t",
     "closure at import": "import time\ndef make(t):\n    return lambda x: 1 / int(t % 1000)\n"
@@ -214,6 +225,21 @@ def test_what_depends_on_the_world_outside_is_open_with_a_reason(tmp_path, trick
     program = Program(tmp_path, OUTSIDE[trick], x=Integer(0, 10_000)).explore()
     assert program.statuses == {"open"}
     assert program.reasons
+
+
+def test_an_operator_that_is_not_a_plain_function_is_not_left_out(tmp_path):
+    source = """
+        from functools import partialmethod
+        class Code:
+            def __init__(self, n):
+                self.n = n
+            def has(self, n):
+                return self.n == n
+            __bool__ = partialmethod(lambda self, n: not self.has(n), 777)
+        def f(x):
+            assert Code(x)
+    """
+    assert Program(tmp_path, source, x=Integer(0, 10_000)).explore().statuses == {"open"}
 
 
 def test_a_lazy_result_is_run_to_its_end(tmp_path):

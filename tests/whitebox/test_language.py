@@ -151,6 +151,13 @@ NUMBERS = {
         def reference(x, y):
             return round(x * 1.1 * (0.9 if y > 5 else 1), 2)
     """,
+    "a missing key in a message": """
+        def f(x, y):
+            try:
+                return {1: 2, 5: 3}[x + y]
+            except KeyError as error:
+                raise ValueError(f"no rate for {error}") from None
+    """,
     "a check that only asserts": """
         def f(x, y):
             return x - y
@@ -259,6 +266,40 @@ def test_a_reference_that_only_orders_its_floats_differently_is_agreed_with(tmp_
     """
     program = Program(tmp_path, source, count=Integer(1, 100), price=Uniform(0.5, 200))
     assert program.explore().statuses == {"proved"}
+
+
+def test_a_root_is_followed_although_it_is_complex_off_its_path(tmp_path):
+    source = "def f(x, y):\n    assert x < y or (x - y) ** 0.5 < 0.5"
+    program = Program(tmp_path, source, x=Uniform(0, 1), y=Uniform(0, 1)).explore(precise=True)
+    assert program.audit_sample(50).statuses == {"proved", "fails"}
+    assert program.mass("fails") == pytest.approx(0.75**2 / 2, rel=0.01)
+
+
+def test_texts_that_are_written_from_equal_integers_agree(tmp_path):
+    source = """
+        def f(t):
+            minutes, seconds = divmod(t % 3600, 60)
+            return f"{minutes:02d}:{seconds + (t == 777):02d}"
+        def reference(t):
+            return f"{t // 60 % 60:02d}:{t % 60:02d}"
+    """
+    program = Program(tmp_path, source, t=Integer(1, 10**6)).explore()
+    assert (program.mass("proved"), program.mass("open")) == (0.999999, 1e-6)
+
+
+def test_a_table_that_a_function_fills_from_constants_is_trusted(tmp_path):
+    source = """
+        import logging
+        SQUARES = []
+        def fill():
+            for n in range(9):
+                SQUARES.append(n * n)
+        fill()
+        logging.getLogger(__name__).debug("ready")
+        def f(x):
+            assert SQUARES[x] >= x
+    """
+    assert Program(tmp_path, source, x=Integer(0, 8)).explore().statuses == {"proved"}
 
 
 def test_a_constant_is_trusted_although_another_path_is_open(tmp_path):

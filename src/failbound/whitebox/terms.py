@@ -171,7 +171,7 @@ def holds(conditions: Iterable[Apply], values: Values) -> bool:
     """Whether all the conditions are true. One that cannot be computed is false."""
     try:
         return all(evaluate(each, values) for each in conditions)
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, ValueError, TypeError):  # A root of a negative number is complex.
         return False
 
 

@@ -2,6 +2,7 @@
 
 import collections
 import itertools
+from collections.abc import Callable
 from enum import Enum, EnumType
 from functools import partial
 from types import SimpleNamespace
@@ -49,14 +50,11 @@ _NUMBER_METHODS = {"bit_length", "bit_count", "is_integer", "as_integer_ratio"}
 class Namespace:
     """Stands for a module, and admits each name as it is read."""
 
-    def __init__(self, names: Any) -> None:
-        self.__dict__["@names"] = names
+    def __init__(self, read: Callable[[str], Any]) -> None:
+        self.__dict__["@read"] = read
 
     def __getattr__(self, name: str) -> Any:
-        try:
-            return self.__dict__["@names"][name]
-        except KeyError:
-            stop(f"the name {name} is not followed")
+        return self.__dict__["@read"](name)
 
     def __repr__(self) -> str:
         stop("formatting is not followed")

@@ -6,7 +6,7 @@ import dataclasses
 import typing
 from collections.abc import Callable
 from enum import DynamicClassAttribute, EnumType  # type: ignore[attr-defined]
-from types import CellType, FunctionType, MemberDescriptorType
+from types import CellType, FunctionType, GetSetDescriptorType, MemberDescriptorType
 from typing import Any, NoReturn
 
 from failbound.whitebox.following.library import ABSTRACT, ALLOWED, TWIN
@@ -21,6 +21,7 @@ _GENERATED = {"__init__", "__eq__", "__hash__", "__setattr__", "__delattr__"}
 _GENERATED |= {"__lt__", "__le__", "__gt__", "__ge__"}
 _OF_NAMED_TUPLES = set(vars(collections.namedtuple("Empty", "")))
 _DESCRIPTORS = (FunctionType, staticmethod, classmethod, property, DynamicClassAttribute)
+_MADE_WITH_THE_CLASS = (MemberDescriptorType, GetSetDescriptorType)
 _PLAIN = (type(None), bool, int, float, str)
 
 
@@ -96,14 +97,10 @@ def _is_written(value: Any) -> bool:
 
 
 def _matters(name: str, value: Any) -> bool:
-    if isinstance(value, MemberDescriptorType) or name in ("__doc__", "_abc_impl"):
+    if isinstance(value, _MADE_WITH_THE_CLASS) or name in ("__doc__", "_abc_impl"):
         return False
-    return (
-        not name.endswith("__")
-        or value is None
-        or callable(value)
-        or isinstance(value, _DESCRIPTORS)
-    )
+    acts = callable(value) or hasattr(type(value), "__get__")
+    return acts or value is None or not name.endswith("__")
 
 
 def _attribute(kind: type, name: str, value: Any, admit: Admit) -> Any:

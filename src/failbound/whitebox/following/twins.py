@@ -14,6 +14,7 @@ from failbound.whitebox.following import classes
 from failbound.whitebox.following.attributes import Namespace
 from failbound.whitebox.following.constancy import Constancy
 from failbound.whitebox.following.library import ALLOWED, FIXED, PURE_MODULES
+from failbound.whitebox.following.origins import outside_source
 from failbound.whitebox.following.sources import Foreign, Sources, is_standard, marks_in
 from failbound.whitebox.symbolic.containers import FrozenSet, Set
 from failbound.whitebox.symbolic.trail import Mark, stop
@@ -50,6 +51,12 @@ class Globals(dict[str, Any]):
             stop("its calls nest too deeply")
         except Exception as error:
             stop(f"the engine failed ({error!r})")
+        return self[name]
+
+    def attribute(self, name: str) -> Any:
+        """`module.name`, which is never a built-in."""
+        if name not in self._real and hasattr(builtins, name):
+            stop(f"the module {self._real.get('__name__')} has no {name}")
         return self[name]
 
 
@@ -101,7 +108,7 @@ class Twins:
                 raise Foreign(f"it reads {self.unsteady}, which another thread may change")
         finally:
             self.unsteady = before or self.unsteady
-        if source := self._constancy.outside_source(name, names):
+        if source := outside_source(name, names, self._constancy.tree):
             raise Foreign(f"{name} is computed at import from {source}, so it may vary")
         return twin
 
@@ -151,7 +158,7 @@ class Twins:
         twin_of = functools.partial(self._twin, made=made)
         kind = type(value)
         if isinstance(value, ModuleType):
-            return Namespace(self.globals_for(vars(value)))
+            return Namespace(self.globals_for(vars(value)).attribute)
         if kind is FunctionType:
             return self._function(value)
         if isinstance(value, type):

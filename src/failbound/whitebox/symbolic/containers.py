@@ -20,7 +20,7 @@ class Unordered:
     def __iter__(self) -> Iterator[Any]:
         if self.kind.__len__(self) > 1:
             stop("the order of a set is not followed")
-        return iter(self.items())
+        return self.kind.__iter__(self)  # type: ignore[no-any-return]
 
     def items(self) -> list[Any]:
         return list(self.kind.__iter__(self))

@@ -7,13 +7,15 @@ from string import Formatter
 from typing import Any
 
 from failbound.whitebox.symbolic.arithmetic import require_within
-from failbound.whitebox.symbolic.numbers import Numeric
+from failbound.whitebox.symbolic.numbers import Int, Numeric
 from failbound.whitebox.symbolic.proxy import Opaque, OpaqueText
+from failbound.whitebox.symbolic.rounded import Rounded
 from failbound.whitebox.symbolic.texts import Text, join
 from failbound.whitebox.symbolic.trail import stop
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range)
-_RENDERERS = ("__str__", "__repr__", "__format__")
+# An exception with only these shows nothing but its arguments.
+_RENDERERS = (Exception.__str__, KeyError.__str__, Exception.__repr__, Exception.__format__)
 # Whether these raise depends on the value: %c, and a width or precision given by *.
 _VALUE_DEPENDENT = re.compile(r"%(\([^)]*\))?[-#0 +\d.]*([hlL]?c|\*)")
 
@@ -24,8 +26,10 @@ def formatted(render: Callable[..., Any], *values: Any, recipe: object = None) -
     rendered = render(*(_example(each, proxies) for each in values))
     if not proxies:
         return rendered
-    alone = recipe is not None and isinstance(values[0], Numeric)
-    return OpaqueText("formatting", (recipe, values[0].term) if alone else None)
+    if recipe is None or not isinstance(number := values[0], Numeric):
+        return OpaqueText("formatting")
+    # Equal integers are written alike. Equal floats may not be: 0.0 and -0.0.
+    return OpaqueText("formatting", (recipe, number if isinstance(number, Int) else number.term))
 
 
 def _example(value: Any, proxies: list[Any]) -> Any:
@@ -37,12 +41,13 @@ def _example(value: Any, proxies: list[Any]) -> Any:
     if kind is dict and all(type(key) in _PLAIN for key in value):
         return {key: _example(item, proxies) for key, item in value.items()}
     proxies.append(value)
-    if isinstance(value, Numeric):
-        require_within(value, 1e300, "formatting a huge number or NaN is not followed")
-        return value.value
+    if isinstance(value, Numeric | Rounded):
+        number = value.source if isinstance(value, Rounded) else value
+        require_within(number, 1e300, "formatting a huge number or NaN is not followed")
+        return number.value
     if isinstance(value, Text | Opaque):
         return value.kind()
-    if not all(getattr(kind, name) is getattr(Exception, name) for name in _RENDERERS):
+    if not all(getattr(kind, each.__name__) in _RENDERERS for each in _RENDERERS):
         stop(f"formatting a {kind.__name__} is not followed")
     return Exception(*_example(value.args, proxies))
 
