@@ -54,6 +54,16 @@ def test_masses_are_shares_of_all_demands(study):
     assert eval(failing.condition, failing.witness)
 
 
+def test_skipped_demands_do_not_count_as_passes(write):
+    source = "import failbound\ndef f(n):\n    if n > 20:\n        raise failbound.Skip\n"
+    write("picky.py", source + "    assert n > 1\n    if n == 2:\n        print()\n")
+    subdomain = '[[subdomain]]\nname = "all"\nprobability = 1\ninputs.n.int = [1, 100]'
+    result = explore_paths(write("study.toml", f'subject.function = "picky:f"\n{subdomain}'))
+    assert (result.fails, result.skipped) == pytest.approx((0.01, 0.8))
+    assert (result.lower, result.upper) == pytest.approx((1 / 20, 2 / 20))
+    assert "probability at least 0.05," in " ".join(str(result).split())
+
+
 def test_a_line_after_an_open_path_has_a_range_and_a_dead_line_is_listed(study):
     result = explore_paths(study)
     lines = {each.line: (each.probability, each.upper) for each in result.lines}

@@ -47,8 +47,8 @@ class ExploredPath:
 class Paths(Result):
     """`proved`, `fails`, `skipped`, `open` and `unexplored` are shares of demands, and add to 1.
 
-    A demand fails with a probability from `lower` to `upper`, where `upper` counts every open and
-    unexplored demand as a failure. `stopped_by` says why a part is unexplored.
+    A demand that is not skipped fails with a probability from `lower` to `upper`, which counts each
+    open and unexplored demand as a failure. `stopped_by` says why a part is unexplored.
     """
 
     view: ClassVar[str] = "paths"
@@ -112,6 +112,11 @@ def explore_paths(
         parts = [path for path in (*found.paths, *found.unexplored) if path.status in statuses]
         return min(1.0, math.fsum(shares[p.subdomain] * getattr(p.mass, figure) for p in parts))
 
+    def among_run(figure: str, *statuses: str) -> float:
+        """A skip is not a pass, so skipped demands leave the population."""
+        share, run = total(figure, *statuses), 1 - total(figure, "skipped")
+        return share / run if share < run else float(share > 0)
+
     others = {each: total("estimate", each) for each in ("fails", "skipped", "open", "unexplored")}
     any_proved = any(path.status == "proved" for path in found.paths)
     reach = selected(reaches(found, shares, shown), lines)
@@ -121,8 +126,8 @@ def explore_paths(
         paths=tuple(_described(path, profile, shown) for path in found.paths),
         proved=max(0.0, 1 - math.fsum(others.values())) if any_proved else 0.0,
         **others,
-        lower=total("likely_lower", "fails"),
-        upper=total("likely_upper", "fails", "open", "unexplored"),
+        lower=among_run("likely_lower", "fails"),
+        upper=among_run("likely_upper", "fails", "open", "unexplored") if any_proved else 1.0,
         threshold=threshold,
         stopped_by=found.unexplored[0].reason if found.unexplored else None,
         lines=tuple(each for each in reach if each.branch is None),

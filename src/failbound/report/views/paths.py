@@ -50,13 +50,16 @@ def _claim(result: Paths, by_status: dict[str, list[ExploredPath]]) -> str:
     name, failing = result.function, by_status["fails"]
     unknown = result.open + result.unexplored
     rest = f"; {numbers.percent(unknown)} of demands still need tests" if unknown else ""
+    if result.skipped:
+        rest += f"; {numbers.percent(result.skipped)} of demands are skipped, and left out"
     if failing:
-        exact = all(path.method == "exact" for path in failing)
-        size = (
-            f"{'at least ' * bool(unknown)}{'about ' * (not exact)}{numbers.number(result.fails)}"
-        )
+        size = numbers.number(result.lower)
+        if any(path.method != "exact" for path in failing + by_status["skipped"]):
+            estimate = result.fails and result.fails / (result.fails + result.proved + unknown)
+            size = numbers.lower(result.lower) if unknown else f"about {numbers.number(estimate)}"
+        paths = numbers.count(len(failing), "path")
         return (
-            f"{name} fails with probability {size}, on {numbers.count(len(failing), 'path')}{rest}."
+            f"{name} fails with probability {'at least ' * bool(unknown)}{size}, on {paths}{rest}."
         )
     if any(path.witness is not None for path in by_status["open"]):
         return f"{name} fails on some demands, and only tests can say how often{rest}."
@@ -177,7 +180,7 @@ def _notes(result: Paths) -> list[str]:
         result.oracle,
         "A proof covers the inputs of the profile, and the program as it was explored.",
     ]
-    if result.upper > result.lower:
+    if result.open or result.unexplored:
         notes.append(
             f"The failure probability is {numbers.interval(result.lower, result.upper)}, "
             "if any demand that is open or unexplored may fail."
