@@ -1,4 +1,5 @@
 import math
+import os
 
 import pytest
 from audit import Program
@@ -95,6 +96,17 @@ def test_a_crash_of_the_exploring_process_leaves_everything_unexplored(tmp_path)
     program = Program(tmp_path, "import os\nos._exit(3)", x=Integer(0, 9)).explore()
     assert program.statuses == {"unexplored"}
     assert "crash" in program.parts[0].reason
+
+
+def test_the_likeliest_path_survives_a_crash_on_the_next(tmp_path, monkeypatch):
+    follow = search.Search._follow
+
+    def crashing(self, number, fork, deadline):
+        return os._exit(3) if fork.decisions else follow(self, number, fork, deadline)
+
+    monkeypatch.setattr(search.Search, "_follow", crashing)
+    program = Program(tmp_path, "def f(x):\n    assert x", x=Integer(0, 10**9 - 1)).explore()
+    assert (program.mass("proved"), program.mass("unexplored")) == (0.999999999, 1e-9)
 
 
 def test_a_broken_reference_is_not_blamed_on_the_subject(tmp_path):

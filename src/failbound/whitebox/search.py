@@ -73,8 +73,9 @@ class Search:
 
     def updates(self) -> Iterator[Update]:
         sent = time.monotonic()
-        for _ in itertools.chain(self._explore(), self._reweigh()):
-            if time.monotonic() > sent + UPDATE_SECONDS:
+        for done, _ in enumerate(itertools.chain(self._explore(), self._reweigh()), 1):
+            # The likeliest paths come first, and must not be lost if the next hangs in C code.
+            if done.bit_count() == 1 or time.monotonic() > sent + UPDATE_SECONDS:
                 yield self._update()
                 sent = time.monotonic()
         yield self._update()
