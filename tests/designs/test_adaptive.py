@@ -115,3 +115,9 @@ def test_a_time_limit_that_is_not_reached_changes_nothing():
 def test_a_bad_option_is_refused_by_name(options):
     with pytest.raises(InputError, match=next(iter(options))):
         Campaign(UNEQUAL.profile, "acsts", options=options)
+
+
+def test_predictive_takes_a_risk_that_is_far_from_all_that_were_tested():
+    people = population(generated("a", 1.0, 0.01, risk=0), generated("b", 1e-50, 0.5))
+    result = assess(people, "predictive", batch=1, budget=10)
+    assert result.lower <= people.truth <= result.upper

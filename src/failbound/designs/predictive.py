@@ -21,5 +21,6 @@ class Predictive(Acsts):
         if isinstance(self.prior[0], np.ndarray):
             tests, failures = tests + self.prior[0] + self.prior[1], failures + self.prior[0]
         centre, spread = log_rates(np.log(self.belief), tests, failures)
-        mean = np.minimum(np.exp(centre + spread / 2), HIGHEST_RATE)
-        return mean, np.minimum(mean**2 * np.expm1(spread), mean * (1 - mean))
+        with np.errstate(over="ignore"):  # Far from every tested risk, the spread is enormous.
+            mean = np.minimum(np.exp(centre + spread / 2), HIGHEST_RATE)
+            return mean, np.minimum(mean**2 * np.expm1(spread), mean * (1 - mean))
