@@ -104,6 +104,10 @@ class Directory:
         return {self._profile.names[subdomain]: subdomain for subdomain in self.streams.inputs}
 
 
+def too_slow(timeout: float) -> str:
+    return f"took longer than the timeout of {timeout:g} s"
+
+
 def kept_error(error: str) -> str:
     """An error's text, at the length that is kept."""
     return error if len(error) <= MOST_TEXT else f"{error[: MOST_TEXT - 1]}…"

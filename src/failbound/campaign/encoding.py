@@ -58,20 +58,22 @@ def draws_to_row(each: Round) -> tuple[int, int, bytes, bytes | None]:
     )
 
 
-def outcomes_to_row(each: Round) -> tuple[int, bytes, str, str]:
+def outcomes_to_row(each: Round) -> tuple[int, bytes, str, str, int]:
     counts = _pack("<i8", each.outcomes.failures, each.outcomes.skips)
-    return each.index, counts, json.dumps(each.edges), json.dumps(list(each.told.items()))
+    told = json.dumps(list(each.told.items()))
+    return each.index, counts, json.dumps(each.edges), told, each.refused
 
 
 def round_from_row(row: tuple[Any, ...], first: int) -> Round:
-    index, after, slots, weights, counts, edges, told = row
+    index, after, slots, weights, counts, edges, told, refused = row
     subdomains, starts, sizes = _unpack("<i8", slots, 3)
     batch = Batch(subdomains, starts, sizes, weights and _unpack("<f8", weights, 1)[0])
     failures, skips = _unpack("<i8", counts, 2)
     if min(failures.min(), skips.min(), (sizes - failures - skips).min()) < 0:
         raise ValueError(f"round {index} has more outcomes than demands")
     marks = {int(position): Outcome(outcome) for position, outcome in json.loads(told)}
-    return Round(index, first, after, batch, Outcomes(failures, skips), json.loads(edges), marks)
+    outcomes = Outcomes(failures, skips)
+    return Round(index, first, after, batch, outcomes, json.loads(edges), marks, int(refused))
 
 
 @dataclass(frozen=True)

@@ -107,6 +107,7 @@ class RunLoop:
 
     def _record(self, each: Round, start: int, progress: Progress) -> int:
         each.record(start, start + progress.done, progress.failures, progress.skips)
+        each.refused += progress.refused
         failures = (
             self._directory.failure(each, start + detail.position, detail.error, detail.inputs)
             for detail in progress.details

@@ -21,6 +21,7 @@ class Round:
     outcomes: Outcomes
     edges: list[int] = field(default_factory=list)  # start, stop, start, stop... of what is done
     told: dict[int, Outcome] = field(default_factory=dict)  # by position, where counts cannot tell
+    refused: int = 0  # the passes in which the subject and its reference both refused the input
 
     @classmethod
     def drawn(cls, index: int, first: int, after: int, batch: Batch) -> "Round":

@@ -26,7 +26,7 @@ _SCHEMA = (
     "CREATE TABLE draws (round INTEGER PRIMARY KEY, after INTEGER NOT NULL, slots BLOB NOT NULL,"
     " weights BLOB)",
     "CREATE TABLE outcomes (round INTEGER PRIMARY KEY, counts BLOB NOT NULL, done TEXT NOT NULL,"
-    " told TEXT NOT NULL)",
+    " told TEXT NOT NULL, refused INTEGER NOT NULL DEFAULT 0)",
     "CREATE TABLE failures (number INTEGER PRIMARY KEY, failure TEXT NOT NULL)",
     "CREATE TABLE checkpoints (tests INTEGER PRIMARY KEY, checkpoint TEXT NOT NULL)",
     f"PRAGMA application_id = {APPLICATION_ID}",

@@ -5,6 +5,7 @@ import math
 import shlex
 from dataclasses import asdict, replace
 
+from failbound.campaign.demand import too_slow
 from failbound.campaign.ledger import Ledger
 from failbound.campaign.result import Assessment, Failure, SubdomainCounts
 from failbound.campaign.settings import Settings
@@ -50,7 +51,7 @@ def summarise(ledger: Ledger, settings: Settings) -> Assessment:
         failing=tuple(_with_replay(failure, design, settings) for failure in failing),
         trace=(*trace, ledger.checkpoint()) if ledger.tracing and tally.total else (),
         assumptions=_assumptions(design, settings),
-        notes=(*settings.origin.notes, *evidence.notes),
+        notes=(*settings.origin.notes, *evidence.notes, *_refusals(ledger)),
     )
 
 
@@ -66,6 +67,15 @@ def _more_tests(design: Design) -> int | None:
         )
     more = min(more, unseen)
     return math.ceil(more) if 0 < more < math.inf else None
+
+
+def _refusals(ledger: Ledger) -> tuple[str, ...]:
+    refused = sum(each.refused for each in ledger.rounds[: ledger.counted])
+    note = (
+        f"In {refused:,} of the tests, the subject and its reference both refused the input, which "
+        "counts as a pass. Check that the profile means to give such inputs."
+    )
+    return (note,) * bool(refused)
 
 
 def _subdomains(design: Design) -> tuple[SubdomainCounts, ...]:
@@ -85,6 +95,8 @@ def _with_replay(failure: Failure, design: Design, settings: Settings) -> Failur
     words, flags = [source, failure.id], ["--seed", str(settings.seed)] * design.urn.endless
     if failure.inputs and not design.replays_by_id:
         words, flags = [source], ["--inputs", json.dumps(failure.inputs)]
+    if (timeout := subject.get("timeout")) and failure.error == too_slow(timeout):
+        flags += ["--timeout", f"{timeout:g}"]  # It may have come from a flag, not the study.
     dashed = any(word.startswith("-") for word in words)
     arguments = [*flags, "--", *words] if dashed else [*words, *flags]
     return replace(failure, replay=shlex.join(["failbound", "replay", *arguments]))

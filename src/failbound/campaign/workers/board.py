@@ -9,12 +9,13 @@ import numpy as np
 
 from failbound.campaign.workers.job import MOST_DEMANDS
 
-POSITION, WIDTH, CLOCK = range(3)
-_HEADER = 3 * 8
+POSITION, WIDTH, CLOCK, REFUSED = range(4)
+_HEADER = 4 * 8
 
 
 class Board:
-    """`state` holds the position and the number of the demands in hand, and a clock.
+    """`state` holds the position and the number of the demands in hand, a clock, and how many
+    of the chunk's demands the subject and its reference have both refused.
 
     The clock is the moment at which the subject was called; or minus the moment at which the
     harness took over again; or 0 between chunks. `outcomes` has a byte for each demand of a chunk.

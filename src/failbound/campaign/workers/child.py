@@ -7,10 +7,11 @@ import sys
 from multiprocessing.connection import Connection
 from time import monotonic
 
-from failbound.campaign.workers.board import CLOCK, Board
+from failbound.campaign.workers.board import CLOCK, REFUSED, Board
 from failbound.campaign.workers.job import Detail, Job, Order
 from failbound.campaign.workers.loops import Loop, VectorLoop, shown_inputs
 from failbound.campaign.workers.parcel import Parcel
+from failbound.campaign.workers.process import OUR_HASH_SEED
 from failbound.errors import FailboundError, SetupError
 from failbound.subjects.base import Runner
 from failbound.subjects.vectorized import VectorRunner
@@ -25,6 +26,8 @@ def main() -> None:
         os.set_inheritable(int(descriptor), False)
     connection, board = Connection(int(sys.argv[1])), Board(int(sys.argv[2]))
     del sys.argv[1:]
+    if os.environ.pop(OUR_HASH_SEED, None):  # A command must meet the environment of real use.
+        del os.environ["PYTHONHASHSEED"]
     try:
         parcel: Parcel = connection.recv()
         sys.path[:] = parcel.path
@@ -49,7 +52,7 @@ def _work(job: Job, runner: Runner, board: Board, connection: Connection) -> Non
         if not isinstance(request, Order):  # a slot, whose inputs are wanted
             connection.send(Detail(0, "", shown_inputs(next(job.streams.rows(*request)))))
             continue
-        board.state[CLOCK] = -monotonic()
+        board.state[CLOCK], runner.refused = -monotonic(), int(board.state[REFUSED])
         reached = loop.run(request)
         if os.getpid() != process:  # The subject forked, and this copy came back from it too.
             os._exit(0)

@@ -105,9 +105,12 @@ class Progress:
     failures: Ints
     skips: Ints
     details: list[Detail]
+    refused: int  # the passes in which the subject and its reference both refused the input
 
     @classmethod
-    def of(cls, chunk: Chunk, outcomes: Column, details: list[Detail]) -> "Progress":
+    def of(
+        cls, chunk: Chunk, outcomes: Column, details: list[Detail], refused: int = 0
+    ) -> "Progress":
         """From one outcome a demand."""
         done, ends = len(outcomes), np.cumsum(chunk.counts)
         slots = int(ends.searchsorted(done)) + 1 if done else 0
@@ -115,4 +118,6 @@ class Progress:
         slot, kind = ends.searchsorted(places, side="right"), outcomes[places]
         failures = np.bincount(slot[kind == Outcome.FAILED], minlength=slots)
         skips = np.bincount(slot[kind == Outcome.SKIPPED], minlength=slots)
-        return cls(done, failures, skips, [each for each in details if each.position < done])
+        return cls(
+            done, failures, skips, [each for each in details if each.position < done], refused
+        )

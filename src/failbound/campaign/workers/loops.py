@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from failbound.arrays import Column
-from failbound.campaign.demand import kept_error, kept_inputs
-from failbound.campaign.workers.board import CLOCK, POSITION, WIDTH, Board
+from failbound.campaign.demand import kept_error, kept_inputs, too_slow
+from failbound.campaign.workers.board import CLOCK, POSITION, REFUSED, WIDTH, Board
 from failbound.campaign.workers.job import Chunk, Detail, Job, Order
 from failbound.errors import SetupError, Skip
 from failbound.outcome import Outcome
@@ -20,10 +20,6 @@ from failbound.subjects.vectorized import VectorRunner
 from failbound.usercode import describe_error
 
 TURN = 0.25  # Seconds after which a worker hands in what it has, so that it can be saved.
-
-
-def too_slow(timeout: float) -> str:
-    return f"took longer than the timeout of {timeout:g} s"
 
 
 def only_together(misdeed: str, size: int) -> SetupError:
@@ -52,7 +48,8 @@ class Loop:
             self._board.outcomes,
             self._job.subject.timeout,
         )
-        prepare, call, judge = self._runner.prepare, self._runner.call, self._runner.judge
+        runner = self._runner
+        prepare, call, judge = runner.prepare, runner.call, runner.judge
         deadline, position, state[WIDTH] = monotonic() + TURN, order.position, 1
         # This is the cost of every demand, so the loop is flat, and its names are local.
         for inputs in chain.from_iterable(self._rows(order.chunk)):
@@ -73,6 +70,7 @@ class Loop:
             if error is not None:
                 outcomes[position] = Outcome.FAILED
                 self._describe(position, error, inputs)
+            state[REFUSED] = runner.refused
             state[POSITION] = position = position + 1
             if now > deadline:
                 break
@@ -161,6 +159,7 @@ class VectorLoop(Loop):
     ) -> int:
         error = too_slow(self._job.subject.timeout) if late else self._runner.judge(columns, result)
         self._culprits += 1
+        self._board.state[REFUSED] = self._runner.refused
         if error is not None:
             self._board.outcomes[position] = Outcome.FAILED
             self._describe(position, error, _row(columns, 0))

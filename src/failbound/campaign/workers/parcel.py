@@ -19,6 +19,7 @@ class Parcel:
     folder: Path | None
     path: list[str]  # where the worker looks for modules
     timeout: float
+    seed: int
     echo: bool
 
     @classmethod
@@ -38,7 +39,8 @@ class Parcel:
                 f"the subject cannot be sent to a worker process ({describe_error(error)}). "
                 "Put it in a module that can be imported, or use Campaign's ask and tell"
             ) from None
-        return cls(packed.getvalue(), folder, list(sys.path), job.subject.timeout, job.echo)
+        timeout, seed = job.subject.timeout, job.streams.seed
+        return cls(packed.getvalue(), folder, list(sys.path), timeout, seed, job.echo)
 
     def unpack(self) -> Job:
         folder = self.folder

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from multiprocessing import Pipe
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from failbound.campaign.workers.board import Board
@@ -19,6 +20,7 @@ _WORKER = (
     f"import sys; sys.path.append({str(Path(__file__).parents[3])!r}); "
     "from failbound.campaign.workers.child import main; main()"
 )
+OUR_HASH_SEED = "FAILBOUND_SET_HASH_SEED"
 
 
 class Gone(Exception):
@@ -26,7 +28,10 @@ class Gone(Exception):
 
 
 class Process:
-    def __init__(self, board: Board, *, echo: bool) -> None:
+    """All workers of a campaign share a `hash_seed`, so a set has the same order in each."""
+
+    def __init__(self, board: Board, *, hash_seed: int, echo: bool) -> None:
+        ours = {"PYTHONHASHSEED": str(hash_seed % 2**32), OUR_HASH_SEED: "1"}
         self._connection, theirs = Pipe()
         output = 2 if echo else subprocess.DEVNULL
         self._guard = subprocess.Popen(
@@ -39,6 +44,7 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
+                env=None if "PYTHONHASHSEED" in os.environ else os.environ | ours,
                 pass_fds=descriptors,
                 process_group=self._guard.pid,
             )
@@ -75,6 +81,16 @@ class Process:
         if self._guard.returncode is None:
             with contextlib.suppress(ProcessLookupError, PermissionError):
                 os.killpg(self._guard.pid, signal.SIGKILL)
+
+    def finish(self, grace: float) -> Any:
+        """Ask it to clean up, and end it. Return its last words, if it has any."""
+        self.send(None)
+        deadline, words = monotonic() + grace, None
+        with contextlib.suppress(Gone):
+            while words is None and monotonic() < deadline:
+                words = self.receive(0.1)
+        self.end(max(deadline - monotonic(), 0.0))
+        return words
 
     def end(self, grace: float = 0.0) -> int:
         """Let it finish for `grace` seconds, kill what is left, and return how it ended."""

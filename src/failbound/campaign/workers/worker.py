@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from time import monotonic
 from typing import Any
 
-from failbound.campaign.workers.board import CLOCK, POSITION, WIDTH, Board
+from failbound.campaign.demand import too_slow
+from failbound.campaign.workers.board import CLOCK, POSITION, REFUSED, WIDTH, Board
 from failbound.campaign.workers.job import Chunk, Detail, Order, Progress
-from failbound.campaign.workers.loops import only_together, too_slow
+from failbound.campaign.workers.loops import only_together
 from failbound.campaign.workers.parcel import Parcel
 from failbound.campaign.workers.process import Gone, Process
 from failbound.errors import SetupError
@@ -64,9 +65,9 @@ class Worker:
         If an array of demands ends the process, they are run in ever smaller arrays, until one
         does so alone. `together` is then the error to give if none does.
         """
-        outcomes, state, details = self._board.outcomes, self._board.state, list[Detail]()
-        position, stop = 0, min(chunk.size, len(outcomes))
-        width, losses, together = stop, 0, None
+        state, details = self._board.state, list[Detail]()
+        position, stop = 0, min(chunk.size, len(self._board.outcomes))
+        width, losses, together, state[REFUSED] = stop, 0, None, 0
         while position < stop:
             part = chunk.part(position, stop, details=chunk.details - len(details))
             try:
@@ -92,7 +93,7 @@ class Worker:
                 stop, width, losses = position + size, max(1, size // NARROWING), 0
         if together is not None:
             raise together
-        return Progress.of(chunk, outcomes[:position], details)
+        return self._progress(chunk, position, details)
 
     def abort(self) -> None:
         """Stop whatever is running, for good. Any thread may call this."""
@@ -101,16 +102,15 @@ class Worker:
             process.kill()
 
     def close(self) -> None:
-        if self._process is not None:
-            self._process.send(None)
-            self._process.end(GRACE_SECONDS)
+        if self._process and isinstance(error := self._process.finish(GRACE_SECONDS), SetupError):
+            _log.warning("after the last test: %s", error)
         self._process, self._aborted = None, True
         self._board.close()
 
     def _launch(self) -> None:
         if self._aborted:
             raise SetupError(STOPPED)
-        self._process = Process(self._board, echo=self._parcel.echo)
+        self._process = Process(self._board, hash_seed=self._parcel.seed, echo=self._parcel.echo)
         self._process.send(self._parcel)
         deadline = monotonic() + START_SECONDS
         while (tests := self._receive(0.1)) is None:
@@ -171,7 +171,11 @@ class Worker:
         self._board.outcomes[position] = Outcome.FAILED
         if len(details) < chunk.details:
             details.append(Detail(position, error, self.inputs_at(chunk, position)))
-        return Progress.of(chunk, self._board.outcomes[: position + 1], details)
+        return self._progress(chunk, position + 1, details)
+
+    def _progress(self, chunk: Chunk, done: int, details: list[Detail]) -> Progress:
+        board = self._board
+        return Progress.of(chunk, board.outcomes[:done], details, int(board.state[REFUSED]))
 
     def inputs_at(self, chunk: Chunk, position: int) -> dict[str, Any] | None:
         """The inputs that a dead worker held. A new one draws them, since that runs user code."""
