@@ -71,3 +71,28 @@ def test_a_command_inherits_no_hash_seed_but_the_users(monkeypatch, own):
     code = f"import os; assert os.environ.get('PYTHONHASHSEED') == {own!r}"
     study = DIGITS | {"subject": {"command": [sys.executable, "-c", code, "{n}"]}}
     assert failbound.run(study, budget=1).failures == 0
+
+
+UNGUARDED = """
+import failbound
+def f(n): pass
+with open("imports", "a") as imports:
+    print("once more", file=imports)
+if len(open("imports").readlines()) < 4:  # so that a fault here cannot fill the machine
+    failbound.run("s.toml", budget=1)
+"""
+
+
+def test_a_subject_whose_import_starts_its_own_campaign_is_refused(write, tmp_path):
+    write("unguarded.py", UNGUARDED)
+    study = write("s.toml", '[subject]\nfunction = "unguarded:f"\n[inputs]\nn = 1')
+    with pytest.raises(failbound.SetupError, match='under `if __name__ == "__main__":`'):
+        failbound.run(study, budget=1)
+    assert (tmp_path / "imports").read_text() == "once more\n"
+
+
+def test_a_demand_may_run_a_campaign_of_its_own():
+    def subject(n):
+        assert failbound.assess(lambda n: n, DIGITS, budget=1).tests == 1
+
+    assert failbound.assess(subject, DIGITS, budget=1).failures == 0

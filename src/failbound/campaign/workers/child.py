@@ -11,7 +11,7 @@ from failbound.campaign.workers.board import CLOCK, REFUSED, Board
 from failbound.campaign.workers.job import Detail, Job, Order
 from failbound.campaign.workers.loops import Loop, VectorLoop, shown_inputs
 from failbound.campaign.workers.parcel import Parcel
-from failbound.campaign.workers.process import OUR_HASH_SEED
+from failbound.campaign.workers.process import LOADING, OUR_HASH_SEED
 from failbound.errors import FailboundError, SetupError
 from failbound.subjects.base import Runner
 from failbound.subjects.vectorized import VectorRunner
@@ -43,6 +43,7 @@ def main() -> None:
 
 
 def _work(job: Job, runner: Runner, board: Board, connection: Connection) -> None:
+    os.environ.pop(LOADING, None)
     kind = VectorLoop if isinstance(runner, VectorRunner) else Loop
     if kind is VectorLoop:
         _keep_freed_memory()

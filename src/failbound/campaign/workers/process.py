@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any
 
 from failbound.campaign.workers.board import Board
+from failbound.errors import SetupError
 
 # The guard leads the worker's process group. Its input closes however the parent ends, even by
 # SIGKILL, and it then kills the group. A thread in the worker could be starved by a stuck subject.
@@ -20,6 +21,8 @@ _WORKER = (
     f"import sys; sys.path.append({str(Path(__file__).parents[3])!r}); "
     "from failbound.campaign.workers.child import main; main()"
 )
+# Marks in a worker's environment, which it removes: the first once it has loaded the subject.
+LOADING = "FAILBOUND_LOADING"
 OUR_HASH_SEED = "FAILBOUND_SET_HASH_SEED"
 
 
@@ -31,7 +34,14 @@ class Process:
     """All workers of a campaign share a `hash_seed`, so a set has the same order in each."""
 
     def __init__(self, board: Board, *, hash_seed: int, echo: bool) -> None:
-        ours = {"PYTHONHASHSEED": str(hash_seed % 2**32), OUR_HASH_SEED: "1"}
+        if LOADING in os.environ:  # or workers would start workers without end
+            raise SetupError(
+                "loading the subject starts a campaign of its own. "
+                'Put that call under `if __name__ == "__main__":`'
+            )
+        environment = os.environ | {LOADING: "1"}
+        if "PYTHONHASHSEED" not in environment:
+            environment |= {"PYTHONHASHSEED": str(hash_seed % 2**32), OUR_HASH_SEED: "1"}
         self._connection, theirs = Pipe()
         output = 2 if echo else subprocess.DEVNULL
         self._guard = subprocess.Popen(
@@ -44,7 +54,7 @@ class Process:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
-                env=None if "PYTHONHASHSEED" in os.environ else os.environ | ours,
+                env=environment,
                 pass_fds=descriptors,
                 process_group=self._guard.pid,
             )
