@@ -72,6 +72,71 @@ def test_a_crashing_test_fails_alone_and_other_modules_go_on(write):
     )
 
 
+AWKWARD = {
+    # As the plugins that retry do, this one logs only the last attempt, and shuffles the tests.
+    "conftest.py": """
+        import random, pytest
+        from _pytest.runner import runtestprotocol
+
+        @pytest.fixture(scope="session", autouse=True)
+        def server():
+            yield
+            raise OSError("still running")
+
+        def pytest_collection_modifyitems(items):
+            random.shuffle(items)
+
+        def pytest_runtest_protocol(item, nextitem):
+            if item.name == "test_flaky":
+                runtestprotocol(item, log=False, nextitem=nextitem)
+    """,
+    "test_a.py": """
+        import pytest
+
+        @pytest.fixture(scope="module")
+        def leaks():
+            yield
+            raise OSError("leak")
+
+        def test_one(leaks): pass
+        def test_two(leaks): pass
+        def test_without_it(): pass
+    """,
+    "test_b.py": """
+        attempts = []
+
+        def test_flaky():
+            attempts.append(1)
+            assert len(attempts) > 1
+
+        def test_fine(): pass
+    """,
+    "test_c.py": "import pytest\npytest.importorskip('absent')",
+}
+
+
+def test_shared_fixtures_retries_and_skipped_modules_count_for_the_right_tests(write, caplog):
+    for name, text in AWKWARD.items():
+        write(f"tests/{name}", text)
+    result = run("tests", budget=100, seed=1)
+    assert (result.tests, result.skipped) == (5, 1)
+    assert {each.id.rpartition("::")[2]: each.error[:12] for each in result.failing} == {
+        "test_one": "in teardown:",
+        "test_two": "in teardown:",
+        "test_flaky": "assert 1 > 1",
+    }
+    assert [each.name for each in result.subdomains] == [f"tests/test_{x}.py" for x in "abc"]
+    assert "a fixture that tests shared raised OSError: still running" in caplog.text
+
+
+def test_two_tests_with_one_id_are_refused(write):
+    write("a/test_x.py", "def test_a(): assert False")
+    write("b/test_x.py", "def test_a(): pass")
+    write("elsewhere/pytest.ini", "")
+    with pytest.raises(SetupError, match="both have a test with the id"):
+        run({"subject": {"pytest": ["a", "b", "--rootdir=elsewhere", "--import-mode=importlib"]}})
+
+
 def test_a_pool_may_name_tests_as_junit_does(write):
     write("tests/test_a.py", SUITE)
     write("pool.csv", "id\ntests.test_a::test_numbers[7]\ntests.test_a.TestOld::test_fine\n")
@@ -86,6 +151,8 @@ def test_a_pool_may_name_tests_as_junit_does(write):
         ("test_a.py", "def test_a(absent): pass", "fixture 'absent' not found"),
         ("test_a.py", "", "no tests"),
         ("conftest.py", "import absent", "absent"),
+        ("test_a.py", "import pytest\ndef test_a(): pytest.exit('no database')", "no database"),
+        ("test_a.py", "async def test_a(): pass", "cannot run an async test"),
     ],
 )
 def test_a_suite_that_cannot_run_is_no_failure_of_the_subject(write, file, text, said):
