@@ -2,9 +2,9 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import AsyncGenerator, Callable, Coroutine, Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import lru_cache, reduce
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,7 @@ class Code:
             _send_by_value_if_need_be(home := str(getattr(source, "__module__", "")))
             return cls(f"{home}:{name}", function=source)
         module, _, function = str(source).partition(":")
-        module = module.removesuffix(".py").replace("/", ".")
+        module = module.removeprefix("./").removesuffix(".py").replace("/", ".")
         if not isinstance(source, str) or not all(module.split(".") + function.split(".")):
             raise InputError(f'{source!r} does not name a function: write "module:function"')
         return cls(f"{module}:{function}", folder)
@@ -93,6 +93,15 @@ def _send_by_value_if_need_be(name: str) -> None:
         import cloudpickle
 
         cloudpickle.register_pickle_by_value(sys.modules[name])
+
+
+def _is_lazy(kind: type) -> bool:
+    """Whether a result of this type has yet to do its work, as a generator or a `map` has."""
+    lazy = issubclass(kind, Iterator | Coroutine | AsyncGenerator)
+    return lazy and kind.__module__ in ("builtins", "itertools")
+
+
+is_lazy: Callable[[type], bool] = lru_cache(_is_lazy)  # It is asked at every demand.
 
 
 def file_digest(path: Path) -> str:

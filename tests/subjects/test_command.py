@@ -1,9 +1,12 @@
 import os
+import sys
 
 import psutil
 import pytest
 
 from failbound import SetupError, run
+from failbound.subjects.base import Setting
+from failbound.subjects.command import CommandSubject
 
 DIGIT = {"n": {"int": [0, 9]}}
 
@@ -31,6 +34,27 @@ def test_a_reference_command_allows_float_noise_only():
     script = 'test "$0" = 7 && echo "total 17.1" || echo "total 1$0.0000000001"'
     result = run_command(["sh", "-c", script, "{n}"], reference=["echo", "total 1{n}.0"])
     assert failing(result) == {7}
+
+
+@pytest.mark.parametrize(
+    ("output", "expected", "same"),
+    [
+        ("x=1.50, y=-2e0 ms.", "x=1.5000000001, y=-2 ms.", True),
+        ("10.0.0.10", "10.0.0.1", False),
+        ("v1.10", "v1.1", False),
+        ("2024-01-05", "2024-1-5", False),
+        ("9e999", "8e999", False),
+        ("+4930123", "4930123", False),
+        ("It is 12345678901.", "It is 12345678902.", False),
+    ],
+)
+def test_only_a_number_that_stands_alone_is_compared_by_its_value(output, expected, same):
+    def work(runner):
+        complaint = runner.judge({}, runner.call(runner.prepare({})))
+        assert (complaint is None) == same
+
+    subject = CommandSubject(command=("echo", output), reference=("echo", expected))
+    subject.serve(Setting(frozenset({()})), work)
 
 
 def test_a_check_gets_the_output():
@@ -61,6 +85,8 @@ def test_a_command_that_hangs_is_killed_with_its_children(tmp_path):
         (["no-such-program"], "not found"),
         (["sh", "missing.sh"], "no missing.sh"),
         (["echo", "{m}"], "not an input"),
+        (["sh", "-c", "no-such-program {n}"], "status 127"),
+        ([sys.executable, "-m", "absent"], "No module named absent"),
     ],
 )
 def test_a_command_that_cannot_work_is_no_failure_of_the_subject(command, said):

@@ -1,5 +1,6 @@
 import math
 from decimal import Decimal
+from enum import Enum
 from fractions import Fraction
 
 import numpy as np
@@ -8,9 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from failbound import SetupError
 from failbound.subjects.comparison import Tolerance
 
 NAN, INF = math.nan, math.inf
+Colour = Enum("Colour", "RED BLUE")
 
 
 @pytest.mark.parametrize(
@@ -27,6 +30,9 @@ NAN, INF = math.nan, math.inf
         (np.array(["a"]), np.array(["a"])),
         (pd.Series([0.1 + 0.2]), pd.Series([0.3])),
         (None, None),
+        (pd.Series([1, pd.NA], dtype=object), pd.Series([1, pd.NA], dtype=object)),
+        (np.array(["NaT"], "M8[s]"), np.array(["NaT"], "M8[s]")),
+        (np.ma.array([1, 2], mask=[0, 1]), np.ma.array([1, 3], mask=[0, 1])),
     ],
 )
 def test_these_agree(result, expected):
@@ -49,10 +55,22 @@ def test_these_agree(result, expected):
         ([], np.ones(1)),
         ({"a": 1}, {"a": 1, "b": 2}),
         (pd.DataFrame({"a": [1]}), pd.DataFrame({"b": [1]})),
+        (pd.DataFrame([[10**12, 0.5]]), pd.DataFrame([[10**12 + 1, 0.5]])),
+        (np.ma.array([1, 2], mask=[0, 1]), np.array([1, 2])),
+        (Colour.RED, Colour.BLUE),
+        (object(), object()),
     ],
 )
 def test_these_differ(result, expected):
     assert not Tolerance().agree(result, expected)
+
+
+def test_objects_that_cannot_be_compared_are_no_failure_of_the_subject():
+    class Box:
+        pass
+
+    with pytest.raises(SetupError, match="Box has no __eq__"):
+        Tolerance().agree([Box()], [Box()])
 
 
 @given(st.floats(), st.floats(), st.sampled_from([0, 1e-9, 0.5]), st.sampled_from([0, 1.0]))

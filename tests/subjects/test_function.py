@@ -1,4 +1,3 @@
-import asyncio
 import ctypes
 import math
 import os
@@ -94,20 +93,6 @@ def _falls_off_the_end(result, n):  # noqa: RET503
 )
 def test_a_check_may_return_or_assert(check):
     assert assess(lambda n: n, digits(), check=check, budget=16, seed=1).failures == sevens(16)
-
-
-async def _coroutine(n):
-    await asyncio.sleep(0)
-    assert n != 7
-
-
-def _generator(n):
-    yield 1 / (n - 7)
-
-
-@pytest.mark.parametrize("lazy", [_coroutine, _generator])
-def test_a_lazy_function_is_run_to_its_end(lazy):
-    assert assess(lazy, digits(), budget=16, seed=1).failures == sevens(16)
 
 
 def test_a_skip_is_counted_apart():

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -132,7 +133,7 @@ class Profile:
         scores = [np.full(len(p), usual) if p.scores is None else p.scores for p in pools]
         shares = np.concatenate([np.empty(0), *(pool.shares for pool in pools)])
         return Tests(
-            ids=[test for pool in pools for test in pool.ids],
+            ids=list(chain.from_iterable(pool.ids for pool in pools)),
             subdomain=subdomain,
             mass=_read_only(shares * self.probabilities[subdomain]),
             score=_read_only(np.concatenate([np.empty(0), *scores])),

@@ -1,5 +1,6 @@
 """A command, judged by its exit status, by a reference command, or by a check of its output."""
 
+import math
 import os
 import re
 import shutil
@@ -18,7 +19,9 @@ from failbound.subjects.template import fill, require_inputs
 from failbound.usercode import Code, file_digest
 
 _SCRIPTS = (".py", ".sh", ".js", ".rb", ".pl", ".jar")
-_FLOAT = re.compile(r"([-+]?(?:\d+\.\d*|\.\d+|\d+)(?:[eE][-+]?\d+)?)")
+# Only a number that stands alone: the 1.10 of v1.10 or 10.0.1.10 is not 1.1.
+_NUMBER = re.compile(r"(?<![\w.])(-?(?:\d*\.\d+|\d+)(?:[eE][-+]?\d+)?)(?!\.?\d)", re.ASCII)
+_PYTHON_LACKS = re.compile(r"No module named \S+$|python[\d.]*: can't open file ")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,6 +90,14 @@ def _require_program(command: tuple[str, ...]) -> None:
             raise SetupError(f"there is no {script} in {Path.cwd()}: check the command's path")
 
 
+def _require_start(ending: Exit, role: str) -> None:
+    """A shell or an interpreter that cannot find what it is to run says so, and exits."""
+    if ending.errors and (
+        ending.status in (126, 127) or (ending.status and _PYTHON_LACKS.search(str(ending)))
+    ):
+        raise SetupError(f"the {role} {ending}. Install what it lacks, or mend its path")
+
+
 class _CommandRunner(Runner):
     def __init__(self, subject: CommandSubject, check: Check | None) -> None:
         self._subject, self._check = subject, check
@@ -100,6 +111,7 @@ class _CommandRunner(Runner):
     def judge(self, inputs: dict[str, Any], result: Exit | Raised) -> str | None:
         if isinstance(result, Raised):
             raise SetupError(f"running the command {shown(result)}")
+        _require_start(result, "command")
         if result.cut and (self._check or self._subject.reference):
             return f"printed more than {MOST_OUTPUT >> 20} MiB, which is too much to judge"
         if self._subject.reference:
@@ -113,7 +125,8 @@ class _CommandRunner(Runner):
         return [fill(word, inputs) for word in command], fill(self._subject.stdin, inputs)
 
     def _difference(self, result: Exit, expected: Exit) -> str | None:
-        if expected.status < 0 or expected.status in (126, 127):
+        _require_start(expected, "reference command")
+        if expected.status < 0:
             raise SetupError(f"the reference command {expected}")
         if result.status != expected.status:
             return f"{result}, but the reference {expected}"
@@ -125,12 +138,14 @@ class _CommandRunner(Runner):
 
 def _parts(output: str) -> list[str | float]:
     """The output as text and floats by turns. Line ends, and space at the end, do not count."""
-    parts = _FLOAT.split(output.replace("\r\n", "\n").rstrip())
+    parts = _NUMBER.split(output.replace("\r\n", "\n").rstrip())
     return [_number(part) if place % 2 else part for place, part in enumerate(parts)]
 
 
 def _number(text: str) -> str | float:
-    """Whole numbers are compared exactly, and those too long for a float as text."""
-    if len(text) > 300 or (len(text) > 1 and text.isdigit() and text.startswith("0")):
+    """Whole numbers are compared exactly. Those such as 007, or too large for a float, are text."""
+    if len(text) > 300 or not math.isfinite(float(text)):
         return text
-    return int(text) if text.lstrip("+-").isdigit() else float(text)
+    if not text.lstrip("-").isdigit():
+        return float(text)
+    return int(text) if str(int(text)) == text else text

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from failbound.arrays import Bools, Column
-from failbound.errors import InputError
+from failbound.errors import InputError, SetupError
 
 _INEXACT = (float, complex, np.inexact)
 _SEQUENCES = (list, tuple, np.ndarray)
@@ -50,7 +50,7 @@ class Tolerance:
             return all(self.agree(getattr(result, n), getattr(expected, n)) for n in names)
         if isinstance(result, Number) and isinstance(expected, Number):
             return self._numbers_agree(result, expected)
-        return bool(result == expected)
+        return _equal(result, expected)
 
     def agree_each(self, results: Column, expected: Column) -> Bools:
         """Compare two arrays of one shape, element by element."""
@@ -89,6 +89,31 @@ class Tolerance:
         )
 
 
+def _equal(result: Any, expected: Any) -> bool:
+    """An object with a repr and no `==`, as an enum's member, is meant to equal only itself."""
+    if result is expected or result == expected:
+        return True
+    kind = type(result)
+    if kind is not type(expected) or kind is object:
+        return False
+    if all(getattr(kind, name) is getattr(object, name) for name in ("__eq__", "__repr__")):
+        raise SetupError(
+            f"{kind.__name__} has no __eq__, so it can never agree with the reference's. "
+            "Make it a dataclass, or compare the two in a check"
+        )
+    return kind is np.datetime64 and bool(np.isnat(result) and np.isnat(expected))
+
+
 def _unwrapped(value: Any) -> Any:
     """Data frames and tensors as arrays, and arrays of no dimension as their one value."""
-    return np.asarray(value)[()] if hasattr(value, "__array__") else value
+    return as_array(value)[()] if hasattr(value, "__array__") else value
+
+
+def as_array(value: Any) -> Column:
+    """A plain array, with None for what is masked: the data under a mask is no result."""
+    if hasattr(value, "columns") and hasattr(value, "astype") and len(set(value.dtypes)) > 1:
+        return np.asarray(value.astype(object))  # or its whole numbers would become floats
+    array = np.asarray(value)
+    if array is not value and isinstance(value, np.ndarray) and np.ma.is_masked(value):
+        return np.where(np.ma.getmaskarray(value), np.array(None), array)
+    return array

@@ -1,17 +1,16 @@
 """A Python function, judged by a reference, by a check, or only by whether it returns."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
-from types import CoroutineType, GeneratorType
 from typing import Any
 
 from failbound.errors import InputError, Skip
 from failbound.subjects.base import POOL_INPUT, Raised, Runner, Setting, Subject
 from failbound.subjects.comparison import Tolerance
 from failbound.subjects.oracle import Check, against_reference, require_signature, shown
-from failbound.usercode import Code
+from failbound.usercode import Code, is_lazy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +70,7 @@ class FunctionRunner(Runner):
 
     def call(self, prepared: dict[str, Any]) -> Any:
         result = self.function(**prepared)
-        return _completed(result) if type(result) in _LAZY else result
+        return _completed(result) if is_lazy(type(result)) else result
 
     def judge(self, inputs: dict[str, Any], result: Any) -> str | None:
         if self.reference:
@@ -88,22 +87,26 @@ class FunctionRunner(Runner):
         assert self.reference
         try:
             result = self.reference(**self.prepare(inputs))
-            return _completed(result) if type(result) in _LAZY else result
+            return _completed(result) if is_lazy(type(result)) else result
         except Skip:
             raise
         except BaseException as error:
             return Raised(error)
 
 
-_LAZY = frozenset({CoroutineType, GeneratorType})
 _FLAT = frozenset({int, float, str, bool})
 
 
 def _completed(result: Any) -> Any:
     """A coroutine or a generator has done nothing yet, so it could not have failed."""
+    if isinstance(result, Iterator):
+        return list(result)
     import asyncio
 
-    return asyncio.run(result) if type(result) is CoroutineType else list(result)
+    async def items() -> list[Any]:
+        return [item async for item in result]
+
+    return asyncio.run(result if inspect.iscoroutine(result) else items())
 
 
 def _copy(value: Any) -> Any:

@@ -2,16 +2,20 @@
 
 import dis
 import inspect
+import re
 import reprlib
+import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from failbound.arrays import Bools
 from failbound.errors import SetupError
 from failbound.subjects.base import Raised
-from failbound.subjects.comparison import Tolerance
+from failbound.subjects.comparison import Tolerance, as_array
 from failbound.usercode import describe_error
 
 # No reference means to raise these, so they show a broken oracle even if the subject raises too.
@@ -38,9 +42,8 @@ def against_reference(result: Any, expected: Any, tolerance: Tolerance) -> str |
     if isinstance(expected, Raised):
         error = expected.error
         same = isinstance(result, Raised) and type(result.error) is type(error)
-        refusal = isinstance(error, ValueError) or type(error).__module__ != "builtins"
         if isinstance(error, _ACCIDENTS) or not (
-            isinstance(error, Exception) and (same or refusal)
+            isinstance(error, Exception) and (same or _is_refusal(error))
         ):
             raise SetupError(
                 f"the reference {shown(expected)}. Mend it, or have it raise ValueError to refuse "
@@ -53,12 +56,20 @@ def against_reference(result: Any, expected: Any, tolerance: Tolerance) -> str |
     return f"{shown(result)}, but the reference {shown(expected)}"
 
 
+def _is_refusal(error: Exception) -> bool:
+    standard = type(error).__module__.partition(".")[0] in sys.stdlib_module_names
+    return isinstance(error, ValueError) or not (standard or isinstance(error, OSError))
+
+
 class Check:
     """A function that returns whether a result is right, or only asserts it."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
-        self._only_asserts = not _returns_values(function)
+        steps = _instructions(function)
+        self._only_asserts = not _returns_values(steps)
+        if self._only_asserts and _only_compares(steps):
+            raise SetupError("the check drops a comparison. Put `return` or `assert` before it")
 
     def complaint(self, result: Any, inputs: dict[str, Any]) -> str | None:
         """What the check has against the result, if anything."""
@@ -66,28 +77,53 @@ class Check:
             answer = self.function(result, **inputs)
         except AssertionError as error:
             return f"{shown(result)}, and the check {shown(Raised(error))}"
-        return None if self.accepts(answer) else f"{shown(result)}, which the check rejected"
+        if self.accepts(answer):
+            return None
+        why = "and the check returned None" if answer is None else "which the check rejected"
+        return f"{shown(result)}, {why}"
 
     def accepts(self, answer: Any) -> bool:
         if answer is True or answer is False:
             return answer
         if answer is None:
             return self._only_asserts
-        if isinstance(answer, str) or inspect.isawaitable(answer) or inspect.isgenerator(answer):
-            raise SetupError(f"the check {shown(answer)}. It must return True or False, or assert")
-        return bool(np.all(answer) if isinstance(answer, np.ndarray | list | tuple) else answer)
+        return bool(answer if isinstance(answer, int | re.Match) else truths(answer).all())
 
 
-def _returns_values(function: Callable[..., Any]) -> bool:
+def truths(answer: Any) -> Bools:
+    """A check's answer as an array. Python would take `(False, "why")` and NaN for true."""
+    array = as_array(answer)
+    if array.dtype == object:
+        array = np.array(array.tolist())
+    if array.dtype.kind not in "biu":
+        raise SetupError(f"the check {shown(answer)}. It must return True or False, or assert")
+    return array.astype(bool, copy=False)
+
+
+def _instructions(function: Callable[..., Any]) -> list[dis.Instruction]:
+    function = inspect.unwrap(function)
+    if isinstance(function, partial):
+        return _instructions(function.func)
+    holder = function if inspect.isroutine(function) else type(function).__call__
+    code = getattr(holder, "__code__", None)
+    return list(dis.get_instructions(code)) if code else []
+
+
+def _returns_values(steps: list[dis.Instruction]) -> bool:
     """Whether it has a `return` with a value. Falling off the end of such a check means no."""
-    code = getattr(inspect.unwrap(function), "__code__", None)
-    return code is not None and any(
+    return any(
         (step.opname == "RETURN_CONST" and step.argval is not None)
         or (
             step.opname == "RETURN_VALUE" and (before.opname, before.argval) != ("LOAD_CONST", None)
         )
-        for before, step in pairwise(dis.get_instructions(code))
+        for before, step in pairwise(steps)
     )
+
+
+def _only_compares(steps: list[dis.Instruction]) -> bool:
+    """Whether it has a comparison as a statement of its own, and no assertion."""
+    names = [step.opname for step in steps]
+    return ("COMPARE_OP", "POP_TOP") in pairwise(names) and "RAISE_VARARGS" not in names
 
 
 def require_signature(

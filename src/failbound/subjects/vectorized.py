@@ -7,8 +7,9 @@ import numpy as np
 from failbound.arrays import Bools, Column
 from failbound.errors import SetupError
 from failbound.subjects.base import Raised
+from failbound.subjects.comparison import as_array
 from failbound.subjects.function import FunctionRunner
-from failbound.subjects.oracle import shown
+from failbound.subjects.oracle import shown, truths
 
 
 class VectorRunner(FunctionRunner):
@@ -38,7 +39,7 @@ class VectorRunner(FunctionRunner):
         if np.ndim(answer) == 0:  # One answer for them all.
             passed = self.check.accepts(answer)
             return (np.zeros(size, dtype=bool), Explanation(result)) if passed else None
-        return ~_all_of_each(_array(answer, size, "check").astype(bool)), Explanation(result)
+        return ~_all_of_each(_array(truths(answer), size, "check")), Explanation(result)
 
     def _agreement(self, result: Any, expected: Any, size: int) -> Bools:
         if isinstance(result, tuple) and isinstance(expected, tuple):
@@ -47,7 +48,8 @@ class VectorRunner(FunctionRunner):
             parts = [self._agreement(*pair, size) for pair in zip(result, expected, strict=True)]
             return np.asarray(np.logical_and.reduce(parts))
         results, wanted = _array(result, size, "function"), _array(expected, size, "reference")
-        if results.shape != wanted.shape:
+        frames = [list(each.columns) for each in (result, expected) if hasattr(each, "columns")]
+        if results.shape != wanted.shape or frames != frames[::-1]:
             return np.zeros(size, dtype=bool)
         return _all_of_each(self.tolerance.agree_each(results, wanted))
 
@@ -68,12 +70,14 @@ class Explanation:
 def _element(result: Any, index: int) -> Any:
     if isinstance(result, tuple):
         return tuple(_element(part, index) for part in result)
-    array = np.asarray(result)
+    if hasattr(result, "columns"):
+        return dict(zip(result.columns, _element(as_array(result), index), strict=False))
+    array = as_array(result)
     return array[index : index + 1].tolist()[0] if array.ndim and index < len(array) else result
 
 
 def _array(value: Any, size: int, role: str) -> Column:
-    array = np.asarray(value)
+    array = as_array(value)
     if array.shape[:1] != (size,):
         raise SetupError(
             f"the vectorised {role} returned the shape {array.shape} for {size} demands. "
