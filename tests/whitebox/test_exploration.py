@@ -74,6 +74,14 @@ def test_a_question_that_the_solver_gives_up_on_leaves_the_path_open(tmp_path, m
     assert program.explore(threshold=1e-30).statuses == {"open"}
 
 
+def test_a_plain_input_is_found_where_the_solver_and_sampling_give_up(tmp_path, monkeypatch):
+    monkeypatch.setattr(smt.Z3, "ask", lambda *question, **options: "unknown")
+    monkeypatch.setattr(solver.Solver, "_sample", lambda *question: solver.Miss.UNKNOWN)
+    source = "def f(x, y):\n    assert x * x + y * y > 1e-30"
+    program = Program(tmp_path, source, x=Uniform(-1, 2), y=Uniform(-3, 1)).explore()
+    assert [path.witness for path in program.parts if path.witness] == [{"x": 0.0, "y": 0.0}]
+
+
 def test_a_failure_of_the_engine_is_not_blamed_on_the_subject(tmp_path, monkeypatch):
     monkeypatch.setattr(smt.Z3, "ask", lambda *question, **options: 1 / 0)
     source = "def f(x, y):\n    try:\n        x + y == 777\n    except Exception:\n        pass"

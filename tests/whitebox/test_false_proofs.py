@@ -242,9 +242,11 @@ def test_an_operator_that_is_not_a_plain_function_is_not_left_out(tmp_path):
     assert Program(tmp_path, source, x=Integer(0, 10_000)).explore().statuses == {"open"}
 
 
-def test_a_lazy_result_is_run_to_its_end(tmp_path):
-    source = "def f(x):\n    yield 1\n    assert x != 777"
-    program = Program(tmp_path, source, x=Integer(1, 10_000)).explore()
+@pytest.mark.parametrize(
+    "body", ["yield 1\nassert x != 777", "return map(lambda n: 1 / (n - 777), [x])"]
+)
+def test_a_lazy_result_is_run_to_its_end(tmp_path, body):
+    program = Program(tmp_path, function(body), x=Integer(1, 10_000)).explore()
     assert program.mass("fails") == 1e-4
 
 
@@ -294,6 +296,13 @@ def test_the_far_tail_of_a_normal_input_is_not_proved_away(tmp_path):
 def test_a_distribution_whose_draws_overflow_is_not_taken_to_be_finite(tmp_path):
     program = Program(tmp_path, function("assert x - x == 0"), x=Named("pareto", (0.001,)))
     assert program.explore().statuses == {"open"}
+
+
+@pytest.mark.parametrize("moved", [("wrapcauchy", (0.03, 2)), ("poisson", (3,), {"loc": 0.5})])
+def test_a_distribution_whose_draws_leave_its_support_is_not_trusted(tmp_path, moved):
+    assert Program(tmp_path, function("assert x >= 0.5"), x=Named(*moved)).explore().statuses == {
+        "open"
+    }
 
 
 def test_choices_that_are_equal_but_of_different_types_are_kept_apart(tmp_path):

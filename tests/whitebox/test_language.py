@@ -151,6 +151,13 @@ NUMBERS = {
         def reference(x, y):
             return round(x * 1.1 * (0.9 if y > 5 else 1), 2)
     """,
+    "more of the math module": """
+        import math
+        def f(x, y):
+            assert math.fmod(-x, y) != -2 and not (x / 7).is_integer()
+            assert math.dist((x, 1, y), (3, 0.5, 0)) > math.hypot(1, y, 0.5)
+            assert math.acosh(y) + math.atanh(x / 9) < math.cbrt(x) + math.erfc(y / 9)
+    """,
     "a missing key in a message": """
         def f(x, y):
             try:
@@ -246,6 +253,7 @@ PROVED_IN_FLOATS = (
     "math.isclose((x + 1) * 3, (x + 1) + (x + 1) * 2)",
     "math.isfinite(math.exp(x) * math.sin(y))",
     "round(x, 2) == round(x, 2)",
+    "abs(x - y) == abs(y - x)",
 )
 
 
@@ -265,6 +273,12 @@ def test_a_reference_that_only_orders_its_floats_differently_is_agreed_with(tmp_
             return price * 1.1 * count
     """
     program = Program(tmp_path, source, count=Integer(1, 100), price=Uniform(0.5, 200))
+    assert program.explore().statuses == {"proved"}
+
+
+def test_the_mean_of_two_integers_lies_between_them(tmp_path):
+    source = "def f(a, b):\n    assert min(a, b) <= (a + b) / 2 <= max(a, b)"
+    program = Program(tmp_path, source, a=Integer(0, 10**9), b=Integer(0, 10**9))
     assert program.explore().statuses == {"proved"}
 
 

@@ -27,10 +27,11 @@ OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}
 OPPOSITE |= {"in": "not in", "not in": "in"}
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
-# Functions of the `math` module, from floats to a float. The last two take two arguments.
+# Functions of the `math` module, from floats to a float. The last two take more than one.
 FUNCTIONS = (
-    *("sqrt", "exp", "expm1", "log", "log2", "log10", "log1p"),
-    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf"),
+    *("sqrt", "cbrt", "exp", "expm1", "log", "log2", "log10", "log1p", "erf", "erfc"),
+    *("sin", "cos", "tan", "asin", "acos", "atan"),
+    *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
     *("atan2", "hypot"),
 )
 

@@ -32,6 +32,8 @@ from failbound.profile.distributions import (
 from failbound.whitebox.heap import Structures
 from failbound.whitebox.terms import Number, Variable
 
+_WRAPPED = ("vonmises", "vonmises_line", "wrapcauchy")
+
 
 def variable_for(name: str, distribution: Distribution) -> Variable | None:
     """The variable of an input that is not a series. None if the input cannot be reasoned about."""
@@ -139,9 +141,12 @@ class _Rows:
 
 
 def _named(name: str, distribution: Named) -> Variable | None:
-    """None if its tail is so heavy that a draw might overflow."""
+    """None if a draw might overflow, or might not follow the distribution's own support."""
     frozen = distribution.frozen()
     integer = hasattr(frozen, "pmf")
+    moved = {"loc", "scale"} & set(distribution.keywords) or frozen.args[frozen.dist.numargs :]
+    if moved and (distribution.name in _WRAPPED or (integer and frozen.median() % 1)):
+        return None  # SciPy wraps or truncates such draws after it has moved them.
     with np.errstate(all="ignore"):
         beyond = 0.0 if integer else frozen.sf(1e300) + frozen.cdf(-1e300)
     return None if beyond > 1e-15 else Variable(name, distribution, integer)

@@ -34,6 +34,7 @@ FORMS = (
     ),
     *("a & b", "a | b", "a ^ b", "a & -6", "a // -3", "call('floor', a)", "call('ceil', a)"),
     *("call('trunc', a)", "call('hypot', a, b)", "call('atan2', a, b)", "a + b", "a - b", "a / b"),
+    *("call('hypot', a, b, a)", "call('fmod', a, b)", "abs(a - b)"),
     *(f"call({name!r}, a)" for name in FUNCTIONS[:-2]),
 )
 

@@ -11,7 +11,7 @@ from typing import Any
 from failbound.whitebox.following.library import TWIN, Builtin
 from failbound.whitebox.symbolic import formatting, texts
 from failbound.whitebox.symbolic.containers import SET_MAKERS, FrozenSet, Set, View, key_in
-from failbound.whitebox.symbolic.numbers import Numeric
+from failbound.whitebox.symbolic.numbers import Float, Numeric
 from failbound.whitebox.symbolic.proxy import Opaque, Proxy, settled
 from failbound.whitebox.symbolic.trail import stop
 
@@ -69,7 +69,9 @@ def holder(value: Any, name: str) -> Any:
     elif name in _TRANSPARENT.get(kind, ()) or _is_own(value, name):
         return value
     if (model := _model(value, name)) is None:
-        described = getattr(kind, "kind", kind) if isinstance(value, Proxy | Set) else kind
+        described = (
+            getattr(kind, "kind", kind) if isinstance(value, Proxy | Set | FrozenSet) else kind
+        )
         stop(f"the attribute .{name} is not followed on {described.__name__} values")
     return SimpleNamespace(**{name: model})
 
@@ -106,6 +108,8 @@ def _model(value: Any, name: str) -> Any:
         return lambda: View(getattr(value, name)())
     if type(value) is dict and name == "get":
         return lambda key, default=None, /: value.get(key_in(value, key), default)
+    if isinstance(value, Float) and name == "is_integer":
+        return lambda: value % 1 == 0  # type: ignore[operator]
     if isinstance(value, Numeric | int | float) and name in _NUMBER_METHODS:
         return lambda: getattr(settled(value, f"{name}()"), name)()
     if isinstance(value, Builtin) and (value.real, name) in _OF_CLASSES:

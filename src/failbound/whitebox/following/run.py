@@ -5,12 +5,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from types import GeneratorType
 from typing import Any
 
 from failbound.errors import Skip
 from failbound.outcome import Outcome
-from failbound.usercode import Code
+from failbound.usercode import Code, is_lazy
 from failbound.whitebox.following.agreement import agree
 from failbound.whitebox.following.hooks import closed_world, is_suspect, screen
 from failbound.whitebox.following.services import Contracts
@@ -102,7 +101,7 @@ class Runner:
         positional = [inputs.pop(name) for name in self._by_position[id(code)] if name in inputs]
         try:
             result = twin(*first, *positional, **inputs)
-            return list(result) if type(result) is GeneratorType and not first else result
+            return list(result) if is_lazy(type(result)) and not first else result
         except BaseException as error:
             screen(error)
             return _Raised(error)

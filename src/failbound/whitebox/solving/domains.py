@@ -69,6 +69,16 @@ class Domain:
             return list(self.members)
         return [v for v in range(int(self.low), int(self.high) + 1) if v not in self.holes]
 
+    def plainest(self, count: int) -> list[Number]:
+        """Up to `count` values: those nearest 0, or for a range of floats its landmarks."""
+        nearest = min(max(0, self.low), self.high)
+        if self.members is None and not self.integer:
+            values = [float(nearest), self.low / 2 + self.high / 2, self.low, self.high]
+        else:
+            around = range(int(nearest) - count, int(nearest) + count)
+            values = sorted(self.members or around, key=abs)
+        return [value for value in dict.fromkeys(values) if value in self][:count]
+
     def only(self, members: list[Number]) -> "Domain | None":
         """The domain of just these values, which are its own and in order. None if it is empty."""
         if not members:

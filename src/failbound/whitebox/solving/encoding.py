@@ -104,7 +104,7 @@ class Encoding:
         members = domain.members or ()
         if members and not (domain.integer and len(members) > domain.high - domain.low):
             self._assert(_one_of(name, members))
-        if not variable.integer:
+        if not variable.integer or max(-domain.low, domain.high) <= 2**53:
             self._floats[name] = None
 
     def _condition(self, condition: Apply) -> str:
@@ -183,7 +183,7 @@ class Encoding:
             self._assert(f"(<= {name} {literal(high)})")
         return name
 
-    def _float(self, term: Apply, a: str, b: str = "") -> str:
+    def _float(self, term: Apply, a: str, b: str = "", *more: str) -> str:
         op, when = term.op, self._all_finite(term.args)
         if op in ("neg", "abs"):
             if when:
@@ -192,7 +192,7 @@ class Encoding:
         bounds = self._constraints.range(term)
         if op == "float" and bounds and max(-bounds[0], bounds[1]) < 2**53:
             return f"(to_real {a})"
-        name, exact = self._bounded(term), self._exact(term, a, b, when)
+        name, exact = self._bounded(term), "" if more else self._exact(term, a, b, when)
         if bounds is None:
             flag = self._finite[term] = self._fresh("Bool")
             fits = f"(<= (abs {exact}) {literal(SURELY_FINITE)})" if exact else "false"

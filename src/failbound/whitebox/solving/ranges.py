@@ -30,6 +30,10 @@ _RISING: dict[str, tuple[Range, Range]] = {
     "atan": (FINITE, FINITE),
     "sinh": ((-709.7, 709.7), FINITE),
     "tanh": (FINITE, (-1.0, 1.0)),
+    "asinh": (FINITE, FINITE),
+    "acosh": ((1.0, LARGEST), (0.0, LARGEST)),
+    "atanh": ((math.nextafter(-1.0, 0.0), math.nextafter(1.0, 0.0)), FINITE),
+    "cbrt": (FINITE, FINITE),
     "erf": (FINITE, (-1.0, 1.0)),
 }
 _FIXED: dict[str, Range] = {
@@ -37,6 +41,7 @@ _FIXED: dict[str, Range] = {
     "cos": (-1.0, 1.0),
     "tan": (-1e19, 1e19),  # No float comes within 4e-19 of an odd multiple of pi / 2.
     "acos": (0.0, math.pi),
+    "erfc": (0.0, 2.0),
     "atan2": (-math.pi, math.pi),
 }
 _ARITHMETIC = frozenset({"+", "-", "*", "/", "//", "%", "neg", "abs"})
@@ -112,7 +117,7 @@ def _power(term: Apply, a: Range, b: Range) -> Range:
         return limits
 
 
-def _function(term: Apply, a: Range, b: Range = FINITE) -> Range:
+def _function(term: Apply, a: Range, *others: Range) -> Range:
     function = OPERATIONS[term.op]
     if term.op in _FIXED:
         return _FIXED[term.op]
@@ -124,7 +129,7 @@ def _function(term: Apply, a: Range, b: Range = FINITE) -> Range:
         low, high = _clipped(_magnitude(a), (0.0, 709.7))
         return _widened((math.cosh(low), math.cosh(high)), (1.0, LARGEST))
     if term.op == "hypot":
-        low, high = map(math.hypot, _magnitude(a), _magnitude(b))
+        low, high = map(math.hypot, *map(_magnitude, (a, *others)))
         return _widened((low, high), (0.0, LARGEST))
     low, high = _clipped(a, (0.0, LARGEST) if term.op == "sqrt" else FINITE)
     return function(low), function(high)  # sqrt and the conversions rise, and round exactly.

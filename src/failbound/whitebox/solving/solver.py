@@ -130,6 +130,9 @@ class Solver:
             found = self._sample(constraints, domains, conditions)
         if found is Miss.UNKNOWN and simplified:
             found, _ = self._ask(constraints, domains, conditions, linear=False)
+        if found is Miss.UNKNOWN:  # Rare inputs are often plain ones, as for x² + y² = z².
+            count = int(MANY_POINTS ** (1 / len(domains)))
+            return _first({v: d.plainest(count) for v, d in domains.items()}, conditions) or found
         return found
 
     def _ask(
@@ -189,10 +192,14 @@ def _is_linear(term: Term) -> bool:
 
 
 def _try_all(domains: dict[Variable, Domain], conditions: list[Apply]) -> Finding:
-    for point in product(*(domain.values() for domain in domains.values())):
-        if holds(conditions, values := dict(zip(domains, point, strict=True))):
-            return values
-    return Miss.IMPOSSIBLE
+    return _first({v: d.values() for v, d in domains.items()}, conditions) or Miss.IMPOSSIBLE
+
+
+def _first(
+    candidates: dict[Variable, list[Number]], conditions: list[Apply]
+) -> dict[Variable, Number] | None:
+    points = (dict(zip(candidates, each, strict=True)) for each in product(*candidates.values()))
+    return next((values for values in points if holds(conditions, values)), None)
 
 
 def _checked(

@@ -21,7 +21,7 @@ from failbound.whitebox.symbolic.numbers import (
 from failbound.whitebox.symbolic.proxy import settled
 from failbound.whitebox.symbolic.rounded import Rounded
 from failbound.whitebox.symbolic.trail import stop
-from failbound.whitebox.terms import OPERATIONS
+from failbound.whitebox.terms import OPERATIONS, Apply, Term
 
 MOST_BITS = 4096  # Past this, the time of one path would depend on its input.
 FLOAT_SAFE = 2**1023
@@ -81,9 +81,21 @@ def _commuted(op: str, a: Real, b: Real) -> Any:
         if op == "*" and isinstance(x, Float) and isinstance(factor, float) and factor == 1:
             return Float(x.term, x.value)
     if op != "-" and isinstance(a, Numeric) and isinstance(b, Numeric):
-        names = [sorted(each.name for each in x.term.variables) for x in (a, b)]
-        a, b = (b, a) if names[1] < names[0] else (a, b)
+        a, b = (b, a) if _names(b.term) < _names(a.term) else (a, b)
     return applied(op, a, b)
+
+
+def _size(x: Float) -> Numeric:
+    """|a - b| and |b - a| are the same float too."""
+    term = x.term
+    if isinstance(term, Apply) and term.op == "-":
+        a, b = term.args
+        term = Apply("-", (b, a)) if b.variables and _names(b) < _names(a) else term
+    return Float(Apply("abs", (term,)), abs(x.value))
+
+
+def _names(term: Term) -> list[str]:
+    return sorted(each.name for each in term.variables)
 
 
 def _multiply(op: str, a: Real, b: Real) -> Any:
@@ -220,7 +232,7 @@ _UNARY: list[tuple[type, str, Callable[..., Any]]] = [
     (Numeric, "ceil", lambda x: to_integer("ceil", x)),
     (Numeric, "trunc", lambda x: to_integer("trunc", x)),
     (Float, "neg", lambda x: applied("neg", x)),
-    (Float, "abs", lambda x: applied("abs", x)),
+    (Float, "abs", _size),
     (Int, "neg", lambda x: combined(0, -1, x)),
     (Int, "invert", lambda x: combined(-1, -1, x)),
     (Int, "abs", lambda x: -x if x < 0 else x),

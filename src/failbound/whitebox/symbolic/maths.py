@@ -25,15 +25,21 @@ _DOMAINS: dict[str, list[tuple[str, float]]] = {
     "sqrt": [(">=", 0.0)],
     **{name: [(">", 0.0)] for name in ("log", "log2", "log10")},
     "log1p": [(">", -1.0)],
+    "acosh": [(">=", 1.0)],
+    "atanh": [(">", -1.0), ("<", 1.0)],
     **{name: [(">=", -1.0), ("<=", 1.0)] for name in ("asin", "acos")},
 }
 _LARGEST_EXPONENT = 709.7  # exp overflows from 709.79, and sinh and cosh from 710.48.
 _OVERFLOW = 710.5
 SMALL_SHARE = 0.01
+MOST_SIDES = 16
 
 
 def call(name: str, *arguments: Any, **keywords: Any) -> Any:
     """`math.name(...)`. A function with no model is computed for each value of its arguments."""
+    if name == "dist" and not keywords and _are_points(*arguments):
+        sides: Any = zip(*(map(to_float, point) for point in arguments), strict=True)
+        return call("hypot", *(a - b for a, b in sides))  # CPython computes both alike.
     everything = (*arguments, *keywords.values())
     symbolic = any(isinstance(each, Proxy) for each in everything)
     if symbolic and all(as_real(each) is not None for each in everything):
@@ -44,6 +50,12 @@ def call(name: str, *arguments: Any, **keywords: Any) -> Any:
     if name != "prod":  # It only multiplies.
         arguments = tuple(settled(_listed(each), purpose) for each in arguments)
     return getattr(math, name)(*arguments, **{k: settled(v, purpose) for k, v in keywords.items()})
+
+
+def _are_points(*points: Any) -> bool:
+    if len(points) != 2 or not all(type(each) in (list, tuple) for each in points):
+        return False
+    return len(points[0]) == len(points[1]) and None not in map(as_real, (*points[0], *points[1]))
 
 
 def _listed(argument: Any) -> Any:
@@ -70,6 +82,17 @@ def _function(name: str, *arguments: Real) -> Numeric:
 
 def _logarithm(x: Any, base: Any) -> Any:
     return call("log", x) / call("log", base)
+
+
+def _remainder(x: Real, y: Real) -> Any:
+    """`math.fmod`, which has the sign of x. Between positive floats, `%` is as exact."""
+    a: Any = to_float(x)
+    b: Any = to_float(y)
+    for each in (a, b):
+        require_within(each, LARGEST, "a float might be infinite or NaN")
+    if compare("==", b, 0, guard=True):
+        math.fmod(value_of(a), value_of(b))  # Python raises its own error.
+    return a if a == 0 else _copysign(abs(a) % abs(b), a)
 
 
 def _power(a: Real, b: Real) -> Any:
@@ -115,8 +138,10 @@ def is_close(x: Real, y: Real, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bo
 _MODELS: dict[tuple[str, int], Callable[..., Any]] = {
     **{(name, 1 + (name in ("atan2", "hypot"))): partial(_function, name) for name in FUNCTIONS},
     **{(name, 1): partial(to_integer, name) for name in ("floor", "ceil", "trunc")},
+    **{("hypot", count): partial(_function, "hypot") for count in range(3, MOST_SIDES + 1)},
     ("log", 2): _logarithm,
     ("pow", 2): _power,
+    ("fmod", 2): _remainder,
     ("fabs", 1): lambda x: applied("abs", to_float(x)),
     ("radians", 1): lambda x: x * (math.pi / 180.0),
     ("degrees", 1): lambda x: x * (180.0 / math.pi),
