@@ -1,5 +1,6 @@
 """The `failbound` command. It imports next to nothing until it is ready for Ctrl-C."""
 
+import gc
 import os
 import signal
 import sys
@@ -63,6 +64,7 @@ def main() -> None:
             _run()
         finally:
             interruption.close()
+            gc.freeze()  # or Python would search all the libraries for garbage as it exits
     except BaseException as error:
         if interruption.happened:  # Whatever the exception has become on its way here.
             print("Interrupted before there was a result.", file=sys.stderr)

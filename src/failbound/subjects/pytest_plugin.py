@@ -1,6 +1,7 @@
 """The pytest plugin that replaces pytest's own loop over the tests with a worker's."""
 
 import contextlib
+import gc
 import io
 import sys
 import tempfile
@@ -74,6 +75,7 @@ class _Driver(Runner):
                 self.fixtures.make_way(None)
             except Exception as error:  # pytest would print it and swallow it.
                 self.fault = error
+        gc.freeze()  # or pytest and Python would search every collected test for garbage at exit
         return True
 
     @pytest.hookimpl(wrapper=True)
