@@ -7,6 +7,8 @@ import pytest
 
 from failbound.api.profile import build_profile
 from failbound.errors import InputError
+from failbound.files import events, streams
+from failbound.files.reading import Reading
 from failbound.profile import routes
 
 REQUESTS = [
@@ -96,6 +98,56 @@ def test_events_are_grouped_by_any_columns_and_may_carry_counts():
         build_profile(events)
 
 
+def test_only_a_request_is_cut_up_as_one():
+    assert counts(build_profile({"method": ["gift card", "cash"]}, by="method")) == {
+        "gift card": 1,
+        "cash": 1,
+    }
+    assert counts(build_profile({"route": ["A 12", "B 12"]})) == {"A 12": 1, "B 12": 1}
+
+
+def test_a_column_of_counts_is_announced_and_must_hold_counts(write):
+    lines = "".join(f'{{"method": "GET", "path": "/{n}x", "count": {n}}}\n' for n in (5, 70))
+    result = build_profile(write("e.jsonl", lines))
+    assert counts(result) == {"GET /70x": 70, "GET /5x": 5}
+    assert "'count'" in result.notes[0]
+    with pytest.raises(InputError, match="line 3: '#DIV/0!' under 'count'"):
+        build_profile(write("e.csv", "event,count\na,5\nb,#DIV/0!\n"))
+
+
+def test_an_accent_gives_one_name_however_it_is_stored():
+    assert counts(build_profile({"event": ["caf\xe9", "cafe\u0301"]})) == {"caf\xe9": 2}
+
+
+@pytest.fixture
+def streamed(monkeypatch):
+    """Blocks of 64 bytes, and no way to read a table whole."""
+    for module in (streams, events):
+        monkeypatch.setattr(module, "CHUNK", 64)
+    monkeypatch.setattr("failbound.files.table.read_bytes", None)
+
+
+ROWS = "user;event;note\n" + 'ann;café;\nbo;pay;"two\nlines; of ""text"""\n\nbo;pay;5" disk\n' * 40
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_long_table_of_events_is_streamed(tmp_path, streamed, encoding):
+    (tmp_path / "e.csv").write_text(ROWS + "cy;;\n", encoding=encoding)
+    result = build_profile(tmp_path / "e.csv")
+    assert counts(result) == {"pay": 80, "café": 40}
+    assert "e.csv, line 202" in result.notes[0]
+
+
+def test_a_fault_late_in_a_long_table_is_not_passed_over(tmp_path, streamed):
+    (path := tmp_path / "e.csv").write_text(ROWS + 'cy;"pay;\n' + "cy;pay;\n" * 20, "utf-8")
+    with pytest.raises(InputError, match="line 202: a quoted cell does not end"):
+        build_profile(path)
+    path.write_text("event\n" + "pay\n" * 99 + "café\n", "cp1252")
+    with pytest.raises(InputError, match=r"not UTF-8.*--encoding"):
+        build_profile(path)
+    assert counts(build_profile(path, reading=Reading(encoding="cp1252")))["café"] == 1
+
+
 def test_a_saved_study_fragment_holds_the_subdomains(write, tmp_path):
     build_profile(write("e.csv", 'event\n"a ""b"""\n')).save(tmp_path / "p.toml")
     saved = tomllib.loads((tmp_path / "p.toml").read_text())
@@ -123,6 +175,13 @@ def test_each_form_of_transition_table_gives_the_same_chain(write, table):
 def test_probabilities_that_do_not_add_up_name_their_state(write):
     with pytest.raises(InputError, match=r"model\.csv: .* out of 'a' add up to 0\.9"):
         build_profile(write("model.csv", "from,to,probability\na,b,0.5\na,c,0.4\n"))
+
+
+def test_only_rounding_may_keep_probabilities_from_adding_up(write):
+    thirds = "from,to,probability\na,b,0.333\na,c,0.333\na,d,0.333\n"
+    assert shares(build_profile(write("model.csv", thirds)))["b"] == pytest.approx(1 / 6)
+    with pytest.raises(InputError, match=r"add up to 0\.996"):
+        build_profile(write("model.csv", "from,to,probability\na,b,0.9\na,c,0.096\n"))
 
 
 def test_a_state_that_is_spelled_two_ways_is_refused(write):

@@ -42,6 +42,43 @@ def test_a_flaky_test_counts_by_its_first_attempt(read):
     assert (totals(counts), counts.reruns) == ([[2], [1], [1]], 1)
 
 
+def test_a_failure_counts_even_after_a_pass_of_the_same_test(read):
+    assert totals(read("id,result / t,pass / u,pass / t,fail")) == [[2], [1], [0]]
+
+
+def test_a_suite_that_ran_every_night_counts_once(write):
+    case = '<testsuite><testcase classname="c" name="a"/><testcase classname="c" name="b">{}'
+    nights = [
+        write(f"{night}.xml", case.format(child) + "</testcase></testsuite>")
+        for night, child in enumerate(["", "<failure/>", ""])
+    ]
+    counts = read_results(nights)
+    assert (totals(counts), counts.reruns) == ([[2], [1], [0]], 4)
+
+
+@pytest.mark.parametrize(
+    ("text", "ran", "failed", "skipped"),
+    [
+        ("scenario,result / login,passed / pay,failed / search,passed", 3, 1, 0),
+        ("status / pass / fail / pass", 3, 1, 0),
+        ("Total,Passed,Failed,Blocked,Not run / 100,80,2,11,7", 82, 2, 18),
+        ("executed,passed,failed,skipped / 90,88,2,10", 90, 2, 10),
+        ("tests,executed,failures / 100,60,2", 60, 2, 40),
+        ("tests,failures,timeouts,flaky / 100,2,3,1", 100, 6, 0),
+        ("passed,failed / 100,1", 101, 1, 0),
+        ("n,failed / 100,1", 100, 1, 0),
+        ("tests,failures,verdict / 100,1,fail", 100, 1, 0),
+        ("id,passed,failed / a,1,0 / b,0,1", 2, 1, 0),
+        ("id,n,failed / a,1000,0 / b,5000,1", 2, 1, 0),
+        ("id,executed,failed / a,45000,0 / b,45001,1", 2, 1, 0),
+        ("n,result / 1,pass / 2,fail", 2, 1, 0),
+        ("subdomain,tests,failures / all,10,0 / all,10,0 / all,20,1", 40, 1, 0),
+    ],
+)
+def test_only_tests_that_ran_are_counted_and_every_failure_is(read, text, ran, failed, skipped):
+    assert totals(read(text)) == [[ran], [failed], [skipped]]
+
+
 def test_populations_give_the_probabilities(read):
     counts = read("subdomain,population,tests,failures / a,30,5,0 / b,10,5,0")
     assert (counts.probabilities.tolist(), counts.sizes.tolist()) == ([0.75, 0.25], [30, 10])
@@ -56,6 +93,14 @@ def test_populations_give_the_probabilities(read):
         ("tests,failures / 5, / 0,0", "line 2"),
         ("tests,failures / -5,0", "line 2"),
         ("tests,failures", "no rows"),
+        ("t1,failed / t2,passed", "reads like a result"),
+        ("tests,passed,failed / 100,80,2", "line 2: 80 passed, 2 failed and 0 skipped do not add"),
+        ("subdomain,passed / a,100", "'100' under 'passed' is not an outcome"),
+        ("tests,failed % / 50,100", "holds percentages"),
+        ("result,count / pass,98 / fail,2", "'count' may or may not say how many tests"),
+        ("n,failed / 1000,0 / 5000,1", "'n' may or may not say how many tests"),
+        ("subdomain,tests,failures / Total,30,0 / a,10,0 / b,20,0", "line 2: 'Total' looks like"),
+        ("subdomain,tests,failures / a,1,0 / b,2,0 / ab total,3,0 / c,5,0", "line 4: .* the sum"),
         ("subdomain,probability,tests,failures / a,0.8,1,0 / b,0.1,1,0", "add up to 0.9, not 1"),
         ("subdomain,probability,tests,failures / a,0.5,1,0 / a,0.5,1,0", "line 3: .* repeated"),
         ("subdomain,probability,failed / a,1,0 / a,0.5,0", "line 3: .* another probability"),

@@ -63,8 +63,20 @@ def test_passing_namesakes_are_different_tests(read):
     assert read(suite(case() * 2, 'tests="2"')) == [("c::t", PASSED), ("c::t (2)", PASSED)]
 
 
-def test_a_disabled_test_is_no_pass(read):
-    assert read(suite('<testcase name="t" status="disabled"/>')) == [("t", SKIPPED)]
+def test_a_namesake_after_a_retry_that_passed_is_another_test(read):
+    failure = case(child="<failure/>")
+    found = read(suite(failure + case() + failure, 'tests="3"'))
+    assert found == [("c::t", FAILED), ("c::t (2)", FAILED)]
+
+
+@pytest.mark.parametrize("status", ["disabled", "Not Executed", "Inconclusive", "aborted"])
+def test_a_test_that_did_not_run_to_its_end_is_no_pass(read, status):
+    assert read(suite(f'<testcase name="t" status="{status}"/>')) == [("t", SKIPPED)]
+
+
+def test_an_error_that_only_the_header_counts_is_announced(read, caplog):
+    assert read(suite(case(), 'tests="2" errors="1"')) == [("c::t", PASSED)]
+    assert "header counts failures or errors" in caplog.text
 
 
 def test_a_suite_that_could_not_start_is_a_failure(read):

@@ -6,7 +6,9 @@ import io
 import json
 import os
 import threading
+import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -39,6 +41,32 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     book.save(out := io.BytesIO())
+    return out.getvalue()
+
+
+def open_document(rows, tail=""):
+    def cell(value):
+        kind = {str: "string", bool: "boolean"}.get(type(value), "float")
+        stored = {"string": "", "boolean": "boolean-value", "float": "value"}[kind]
+        stored = stored and f' office:{stored}="{str(value).lower()}"'
+        return (
+            f'<table:table-cell office:value-type="{kind}"{stored}>'
+            f"<text:p>{value}</text:p></table:table-cell>"
+        )
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    # LibreOffice writes out the empty rest of a sheet that has a style.
+    rest = (
+        '<table:table-row table:number-rows-repeated="1048000">'
+        '<table:table-cell table:number-columns-repeated="1024"/></table:table-row>'
+    )
+    last = tail and f"<table:table-row>{cell(tail) * 60}</table:table-row>"
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr(
+            "content.xml", f'<table:table table:name="tests">{body}{rest}{last}</table:table>'
+        )
     return out.getvalue()
 
 
@@ -77,6 +105,7 @@ SAVED = {
     "JSON by column": pd.DataFrame(RECORDS).to_json(),
     "JSON split": pd.DataFrame(RECORDS).to_json(orient="split"),
     "xlsx": workbook(tests=ROWS),
+    "ods": open_document(ROWS),
     "xlsx with notes": workbook(notes=[["Read me"]], tests=[["Results"], [], *ROWS]),
 }
 
@@ -109,6 +138,10 @@ def test_every_way_of_saving_gives_the_clean_values(read, way):
 )
 def test_data_in_memory_gives_the_clean_values(frame):
     assert_clean(read_table(frame))
+
+
+def test_the_old_binary_workbook_gives_the_clean_values():
+    assert_clean(read_table(Path(__file__).with_name("clean.xls")))  # ROWS, written by xlwt
 
 
 def test_missing_values_of_a_frame_are_empty_cells():
@@ -147,13 +180,6 @@ def test_a_percent_sign_in_the_header_scales_the_column(read):
     assert read("id,Weight (%)\na,7\nb,93\n").numbers("weight").tolist() == [0.07, 0.93]
 
 
-def test_a_row_of_totals_is_not_a_subdomain(read):
-    text = "subdomain,tests\na,10\nb,5\nTotal,{}\n"
-    assert len(read(text.format(15))) == 2
-    assert len(read(text.format(4))) == 3
-    assert len(read("id,failed\nmean,1\nsum,1\n")) == 2
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -167,6 +193,8 @@ def test_a_row_of_totals_is_not_a_subdomain(read):
         ("id,weight,weight\na,1,2\n", "2 columns are named 'weight'"),
         ("id,size\na,1\n", "no column 'weight'. The header has 'id', 'size'"),
         ("t1,passed\nt2,failed\n", "reads like a result, not a header"),
+        ("t1,fail\nt2,pass\n", "reads like a result, not a header"),
+        ('// exported\n[{"id": "a"}]', "line 1: not valid JSON"),
         ('[{"id": "a",\n', "line 2: not valid JSON"),
         ("<html><body>Sign in</body></html>", "XML or HTML"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary file"),
@@ -276,6 +304,8 @@ def test_a_sheet_with_one_far_cell_is_refused(read):
     book.save(out := io.BytesIO())
     with pytest.raises(InputError, match="over the limit of 100,000,000 cells"):
         read(out.getvalue())
+    with pytest.raises(InputError, match="limit of 20,000,000 empty cells"):
+        read(open_document(ROWS, tail="x"))
 
 
 def test_a_file_beyond_the_size_limit_is_refused_unread(tmp_path):

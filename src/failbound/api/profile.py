@@ -99,8 +99,8 @@ def build_profile(
         if value is not None and value < 1:
             raise InputError(f"{option} must be 1 or more, not {value}")
 
-    name = source_name(sources[0])
-    if len(sources) == 1 and not log_format(sources[0]):
+    name, reading = source_name(sources[0]), reading or Reading()
+    if len(sources) == 1 and not log_format(sources[0], by, reading):
         sources = [content := read_content(sources[0], (*by, *EXPECTED), reading)]
         of_model = by in ([], ["state"], ["transition"], ["edge"])
         if of_model and (found := usage_model(content, name, start, ends)):
@@ -110,7 +110,7 @@ def build_profile(
     if start or ends:
         raise InputError(f"{name}: only a usage model has a start and an end")
 
-    events = count_events(sources, by=by, count=count, depth=depth, reading=reading or Reading())
+    events = count_events(sources, by=by, count=count, depth=depth, reading=reading)
     total = events.counts.total()
     shares = (Share(name, int(n) / total, int(n)) for name, n in _ranked(events.counts, top))
     unseen = unseen_mass(events.counts.values())

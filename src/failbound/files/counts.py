@@ -1,5 +1,6 @@
 """Tests already run, as counts for each subdomain: from counts, outcomes or JUnit reports."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from failbound.arrays import Floats, Ints
 from failbound.errors import InputError, listing, located
-from failbound.files.junit import is_junit, read_junit
+from failbound.files.junit import Case, is_junit, read_junit
 from failbound.files.reading import Reading
 from failbound.files.table import Source, Table, read_table
+from failbound.files.tallies import holds_tallies, tallies
 from failbound.outcome import Outcome
 from failbound.profile.counts import WHOLE, Counts, FailedTest
 from failbound.profile.model import Profile, Subdomain
@@ -20,10 +22,7 @@ _COLUMNS = ("subdomain", "probability", "tests", "failures", "cost", "id", "fail
 def read_results(sources: Sequence[Source], *, reading: Reading | None = None) -> Counts:
     """One table of counts or outcomes, or any number of JUnit reports and folders of them."""
     if all(map(is_junit, sources)):
-        cases = read_junit(sources)
-        counts = _tally([case.subdomain for case in cases], [case.outcome for case in cases])
-        failed = [case for case in cases if case.outcome is Outcome.FAILED]
-        return replace(counts, failing=[FailedTest(c.id, c.subdomain, c.message) for c in failed])
+        return _once_each(read_junit(sources))
     if len(sources) > 1:
         raise InputError(
             f"{listing(map(str, sources))}: only JUnit reports can be given together. "
@@ -45,7 +44,7 @@ def read_counts_table(source: Source, *, reading: Reading | None = None) -> Tabl
 
 def holds_results(table: Table) -> bool:
     """Whether the table says how tests went."""
-    return _holds_counts(table) or table.has("failed")
+    return table.has("failed") or holds_tallies(table)
 
 
 def counts_in(table: Table) -> Counts:
@@ -55,7 +54,7 @@ def counts_in(table: Table) -> Counts:
     names = table.texts("subdomain") if table.has("subdomain") else [WHOLE] * len(table)
     if "" in names:
         raise table.error(names.index(""), "the subdomain has no name. Give it one")
-    if table.has("failed") and not _holds_counts(table):
+    if table.has("failed") and not holds_tallies(table):
         counts = _from_outcomes(table, names)
     else:
         if table.has("probability") and not table.has("subdomain") and len(table) > 1:
@@ -64,14 +63,10 @@ def counts_in(table: Table) -> Counts:
     return _described(counts, table, names)
 
 
-def _holds_counts(table: Table) -> bool:
-    return table.has("tests") and bool(table.find("failures", "passed", "passes"))
-
-
 def _from_counts(table: Table, names: list[str]) -> Counts:
     tests = failures = skipped = np.zeros(len(table), dtype=np.int64)
-    if _holds_counts(table):
-        tests, failures, skipped = _count_columns(table)
+    if holds_tallies(table):
+        tests, failures, skipped = tallies(table)
     distinct, index = _distinct(names)
     if table.has("probability") and len(distinct) < len(names):
         row = next(row for row, place in enumerate(index) if place != row)
@@ -81,34 +76,6 @@ def _from_counts(table: Table, names: list[str]) -> Counts:
     return replace(Counts.untested(distinct), tests=sums[0], failures=sums[1], skipped=sums[2])
 
 
-def _count_columns(table: Table) -> tuple[Ints, Ints, Ints]:
-    """The tests that ran, failed and were skipped. As in JUnit, `tests` includes the skipped."""
-
-    def optional(*names: str) -> Ints:
-        column = table.find(*names)
-        return table.counts(column, blank=0) if column else np.zeros(len(table), dtype=np.int64)
-
-    listed, skipped = table.counts("tests", blank=0), optional("skipped", "skips")
-    column = table.find("failures", "passed", "passes") or "failures"
-    given = table.counts(column, blank=0)
-    for row in np.flatnonzero((listed > 0) & np.isnan(table.numbers(column, blank=np.nan)))[:1]:
-        raise table.error(int(row), f"{table.title(column)!r} is empty. Write 0 if there were none")
-    if (
-        column == "failures"
-        and table.has("errors")
-        and table.title("errors") != table.title(column)
-    ):
-        given = given + optional("errors")
-    for row in np.flatnonzero(given + skipped > listed)[:1]:
-        what = "failures" if column == "failures" else "passes"
-        also = f" and {skipped[row]:,} skipped" if skipped[row] else ""
-        raise table.error(
-            int(row), f"there are more {what} ({given[row]:,}{also}) than tests ({listed[row]:,})"
-        )
-    ran = listed - skipped
-    return ran, given if column == "failures" else ran - given, skipped
-
-
 def _from_outcomes(table: Table, names: list[str]) -> Counts:
     if table.has("weight") and np.ptp(table.numbers("weight", blank=1.0)) > 0:
         raise InputError(
@@ -116,31 +83,41 @@ def _from_outcomes(table: Table, names: list[str]) -> Counts:
             "Replay it with `failbound run`, or remove the column "
             f"{table.title('weight')!r} to count each test once"
         )
-    outcomes = table.outcomes("failed")
     ids = table.texts("id") if table.has("id") else [""] * len(table)
-    not_run, reruns = outcomes.count(None), 0
-    ran: set[tuple[str, str]] = set()
-    for row, test in enumerate(zip(names, ids, strict=True)):
-        if test in ran and outcomes[row] is not None:  # A flaky test counts by its first attempt.
-            outcomes[row], reruns = None, reruns + 1
-        elif ids[row] and outcomes[row] in (Outcome.PASSED, Outcome.FAILED):
-            ran.add(test)
-    failing = [
-        FailedTest(ids[row] or f"row {row + 1}", names[row])
-        for row, outcome in enumerate(outcomes)
-        if outcome is Outcome.FAILED
+    rows = enumerate(zip(ids, names, table.outcomes("failed"), strict=True), 1)
+    cases = [
+        Case(test or f"row {row}", name, outcome)
+        for row, (test, name, outcome) in rows
+        if outcome is not None
     ]
-    return replace(_tally(names, outcomes), failing=failing, not_run=not_run, reruns=reruns)
+    return replace(_once_each(cases, names), not_run=len(table) - len(cases))
 
 
-def _tally(names: list[str], outcomes: Sequence[Outcome | None]) -> Counts:
-    distinct, index = _distinct(names)
-    codes = np.array([-1 if outcome is None else outcome for outcome in outcomes])
-    passed, failed, skipped = (
-        np.bincount(index[codes == outcome], minlength=len(distinct)) for outcome in Outcome
+def _once_each(cases: Sequence[Case], names: Sequence[str] = ()) -> Counts:
+    """Running a test again adds no new demand, and never takes a failure back."""
+    ran: dict[tuple[str, str], Case] = {}
+    skipped: dict[tuple[str, str], Case] = {}
+    for case in cases:
+        test = case.subdomain, case.id
+        if case.outcome is Outcome.SKIPPED:
+            skipped[test] = case
+        elif test not in ran or ran[test].outcome is Outcome.PASSED:
+            ran[test] = case
+    kept = [*ran.values(), *skipped.values()]
+    distinct, _ = _distinct([*names, *(case.subdomain for case in cases)])
+    tally = Counter((case.subdomain, case.outcome) for case in kept)
+    passed, failed, skips = (
+        np.array([tally[name, outcome] for name in distinct], dtype=np.int64) for outcome in Outcome
     )
     return replace(
-        Counts.untested(distinct), tests=passed + failed, failures=failed, skipped=skipped
+        Counts.untested(distinct),
+        tests=passed + failed,
+        failures=failed,
+        skipped=skips,
+        failing=[
+            FailedTest(c.id, c.subdomain, c.message) for c in kept if c.outcome is Outcome.FAILED
+        ],
+        reruns=len(cases) - len(kept),
     )
 
 

@@ -4,16 +4,21 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
 from failbound.errors import InputError
 from failbound.files import headers, limits
 from failbound.files.grid import Grid, check_cells, header_row
+from failbound.files.plain import split_plain
 
 DELIMITERS = ("\t", ";", ",", "|")
 _TOP = 1 << 18  # characters in which the header is sought
+
+
+class _OpenQuote(InputError):
+    """A quoted cell does not end where it should."""
 
 
 def read_delimited(text: str, name: str, expect: Sequence[str]) -> Grid:
@@ -27,16 +32,41 @@ def read_delimited(text: str, name: str, expect: Sequence[str]) -> Grid:
     check_cells(name, body.count("\n"), len(header))
     if len(header) == 1 and delimiter == "," and _has_decimal_commas(body):
         delimiter = ";"
+    return _read_body(body, header, delimiter, name, lines_above)
 
-    cells = _split_plain(body, delimiter, len(header))
-    positions: Sequence[int]
-    if cells is None:
-        cells, positions = _split_quoted(body, delimiter, len(header), name, lines_above)
-    else:
-        positions = range(lines_above + 1, lines_above + 1 + len(cells) // len(header))
-    columns = [cells[place :: len(header)] for place in range(len(header))]
-    if not body.isascii() or any(space in body for space in " \t" if space != delimiter):
-        columns = [list(map(str.strip, column)) for column in columns]
+
+def read_blocks(
+    blocks: Iterable[tuple[int, str]], name: str, expect: Sequence[str]
+) -> Iterator[Grid]:
+    """A grid for each block of lines. A block that ends in a quoted cell waits for the next."""
+    grid, waiting, refusal = None, list[tuple[int, str]](), None
+    for block in blocks:
+        waiting.append(block)
+        text = "\n".join(text for _, text in waiting)
+        try:
+            if grid is None:
+                grid = read_delimited(text, name, expect)
+            else:
+                grid = _read_body(text, grid.header, grid.delimiter, name, waiting[0][0] - 1)
+        except _OpenQuote as error:
+            refusal = error
+            if len(text) > limits.TEXT_BYTES:
+                raise
+        else:
+            waiting, refusal = [], None
+            yield grid
+    if refusal:
+        raise refusal
+
+
+def _read_body(
+    body: str, header: Sequence[str], delimiter: str, name: str, lines_above: int
+) -> Grid:
+    if plain := split_plain(body, delimiter, len(header)):
+        lines = range(lines_above + 1, lines_above + 1 + len(plain[0]))
+        return Grid(header, plain, lines, "line", delimiter)
+    cells, positions = _split_quoted(body, delimiter, len(header), name, lines_above)
+    columns = [list(map(str.strip, cells[place :: len(header)])) for place in range(len(header))]
     return Grid(header, columns, positions, "line", delimiter)
 
 
@@ -75,27 +105,6 @@ def _top_rows(top: str, delimiter: str) -> list[tuple[list[str], int]]:
     return [(row, reader.line_num) for row in islice(reader, limits.ROWS_ABOVE_HEADER + 10)]
 
 
-def _split_plain(body: str, delimiter: str, width: int) -> list[str] | None:
-    """All cells in one split, if every line has `width` of them and no quote hides a delimiter."""
-    if not body or not delimiter.isascii() or ("#" in body and re.search(r"(?m)^# ", body)):
-        return None
-    marks = f'{delimiter}\n"'.encode()
-    shape = (body.encode() + b"\n").translate(None, bytes(set(range(256)) - set(marks)))
-    line = shape[: shape.index(b"\n") + 1]
-    if line.replace(b'""', b"") != marks[:1] * (width - 1) + b"\n":
-        return None
-    if shape != line * (len(shape) // len(line)):
-        return None
-    flat = body.replace("\n", delimiter)
-    if b'"' in line:  # Each pair must enclose a whole cell.
-        opening = flat.count(f'{delimiter}"') + flat.startswith('"')
-        closing = flat.count(f'"{delimiter}') + flat.endswith('"')
-        if b'"""' in line or not opening == closing == shape.count(b'""'):
-            return None
-        flat = flat.encode().translate(None, b'"').decode()
-    return flat.split(delimiter)
-
-
 def _split_quoted(
     body: str, delimiter: str, width: int, name: str, lines_above: int
 ) -> tuple[list[str], list[int]]:
@@ -128,7 +137,7 @@ def _rows(body: str, delimiter: str, name: str, above: int) -> Iterator[tuple[li
             yield row, line
             line = above + reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
+        raise _OpenQuote(
             f"{name}, line {line}: a quoted cell does not end properly ({error}). "
             'Close the quote, and write a quote inside a cell as ""'
         ) from None

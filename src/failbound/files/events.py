@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from unicodedata import normalize
 
 from failbound.errors import InputError, listing, located, suggestion
-from failbound.files import headers, logs
+from failbound.files import headers, logs, records
 from failbound.files.reading import Reading
-from failbound.files.streams import Source, is_file, source_name
-from failbound.files.table import Table, read_table
+from failbound.files.streams import CHUNK, Source, first_bytes, is_file, source_name
+from failbound.files.table import Table, read_in_parts, read_table
+from failbound.files.usage import holds_transitions
 from failbound.profile.routes import Group, RouteCounter
 
 _KINDS = ("operation", "event", "event name", "event type", "action", "transaction", "subdomain")
@@ -25,8 +28,8 @@ class Events:
     notes: list[str]
 
 
-def log_format(source: Source) -> str | None:
-    """`text` for a common or combined log, `json` for JSON Lines, None for anything else."""
+def log_format(source: Source, by: Sequence[str], reading: Reading) -> str | None:
+    """What can be streamed: an access log is `text`, JSON Lines `json`, and a long table `csv`."""
     if not is_file(source):
         return None
     lines = logs.opening_lines(source)
@@ -35,8 +38,17 @@ def log_format(source: Source) -> str | None:
         keys = set(map(headers.key, record))
         transitions = {"from", "to"} <= keys or {"source", "target"} <= keys
         tabular = transitions or not keys.isdisjoint(_COUNTS)
-        return None if holds_table or (tabular and not logs.field_of(record, "method")) else "json"
-    return "text" if logs.is_access_log(lines) else None
+        if holds_table or (tabular and not logs.field_of(record, "method")):
+            return None
+        return None if logs.always_has_number(lines, _COUNTS) else "json"
+    if logs.is_access_log(lines):
+        return "text"
+    if len(first_bytes(source)) == CHUNK and not records.is_json("\n".join(lines)):
+        with suppress(InputError):  # A workbook or a legacy code page is read whole.
+            part = next(read_in_parts(source, (*by, *EXPECTED), reading))
+            if not (holds_transitions(part) or _count_column(part)):
+                return "csv"
+    return None
 
 
 def count_events(
@@ -48,14 +60,14 @@ def count_events(
     reading: Reading,
 ) -> Events:
     """Count the events of all the sources together, by the fields in `by` or the usual ones."""
-    counter, unread = RouteCounter(depth), logs.Unread()
+    counter, unread, notes = RouteCounter(depth), logs.Unread(), list[str]()
     for source in sources:
-        for counts in _counts(source, by, count, reading, unread):
+        for counts in _counts(source, by, count, reading, unread, notes):
             with located(_name(source)):
                 counter.add(counts)
     named: Counter[str] = Counter()
     for (route, others), events in counter.counts.items():
-        named[" ".join(filter(None, (*others, route)))] += events
+        named[normalize("NFC", " ".join(filter(None, (*others, route))))] += events
     named = +named
     if named.total() <= unread.count:
         place = unread.first or listing(map(_name, sources))
@@ -67,7 +79,6 @@ def count_events(
                 else ""
             )
         )
-    notes = []
     if unread.count:
         notes.append(
             f"Left out, because no event could be read from them: {unread.count:,} of "
@@ -76,7 +87,7 @@ def count_events(
     if counter.folded:
         places = listing(sorted(f"{route}/" for route in counter.folded))
         notes.append(f"There were too many routes, so what follows {places} was taken as an id.")
-    return Events(named, unread.count, notes)
+    return Events(named, unread.count, list(dict.fromkeys(notes)))
 
 
 def _name(source: Source) -> str:
@@ -84,9 +95,14 @@ def _name(source: Source) -> str:
 
 
 def _counts(
-    source: Source, by: Sequence[str], count: str | None, reading: Reading, unread: logs.Unread
+    source: Source,
+    by: Sequence[str],
+    count: str | None,
+    reading: Reading,
+    unread: logs.Unread,
+    notes: list[str],
 ) -> Iterator[Counter[Group]]:
-    match log_format(source):
+    match log_format(source, by, reading):
         case "text":
             fields = [
                 "route" if key in logs.FIELDS["route"] else key for key in map(headers.key, by)
@@ -98,8 +114,13 @@ def _counts(
             record = logs.first_record(logs.opening_lines(source)) or {}
             found = _fields(source_name(source), list(record), by)
             return logs.count_records(source, found, reading.encoding, unread)
+        case "csv" if count is None:
+            parts = read_in_parts(source, (*by, *EXPECTED), reading)
+            return (_count_rows(part, by, None, unread) for part in parts)
     if not isinstance(source, Table):
         source = read_table(source, expect=(*by, *EXPECTED), reading=reading)
+    if count is None and (count := _count_column(source)):
+        notes.append(f"Each row stands for as many events as its {source.title(count)!r} says.")
     return iter([_count_rows(source, by, count, unread)])
 
 
@@ -109,7 +130,8 @@ def _fields(name: str, names: Sequence[str], by: Sequence[str]) -> dict[str, str
     for wanted in by or _usual_fields(name, names):
         if (found := logs.field_of(names, wanted)) is None:
             raise InputError(f"{name}: there is no column {wanted!r}; {suggestion(wanted, names)}")
-        fields["route" if headers.key(wanted) in logs.FIELDS["route"][:8] else wanted] = found
+        is_path = headers.key(wanted) in logs.FIELDS["route"]
+        fields["route" if is_path and "route" not in fields else wanted] = found
     return fields
 
 
@@ -128,16 +150,19 @@ def _usual_fields(name: str, names: Sequence[str]) -> Iterable[str]:
     return others
 
 
+def _count_column(table: Table) -> str | None:
+    return next(filter(table.has_number, _COUNTS), None)
+
+
 def _count_rows(
     table: Table, by: Sequence[str], count: str | None, unread: logs.Unread
 ) -> Counter[Group]:
     fields = _fields(table.name, table.header, by)
-    count = count or next((c for c in _COUNTS if table.has(c) and table.is_numeric(c)), None)
     weights = table.counts(count).tolist() if count else [1] * len(table)
-    counts: Counter[Group] = Counter()
+    rows: Counter[tuple[str, ...]] = Counter()
     for row, values in enumerate(zip(*map(table.texts, fields.values()), strict=True)):
         if any(values):
-            counts[logs.group_of(dict(zip(fields, values, strict=True)))] += weights[row]
+            rows[values] += weights[row]
         else:
             unread.add(table.place(row))
-    return counts
+    return logs.grouped(fields, rows)

@@ -1,5 +1,6 @@
 """What every table format is read into: a header over columns of text."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Literal
 
 from failbound.errors import InputError
 from failbound.files import headers, limits
-from failbound.files.numerals import Numeral, mark_shown, parse_number
+from failbound.files.numerals import BLANKS, Numeral, is_number, parse_number
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,12 @@ def header_row(name: str, rows: Sequence[Sequence[str]], expect: Sequence[str]) 
             f"{name}: the first row ({', '.join(top[at])}) reads like a result, not a header. "
             "Start with a row that names the columns, such as id,outcome"
         )
+    if at and headers.width(top[at - 1]) >= headers.width(top[at]):
+        logging.getLogger("failbound").warning(
+            "%s: the header is taken to be %r, and what stands above it is passed over as a title",
+            name,
+            ", ".join(top[at])[:80],
+        )
     return at
 
 
@@ -83,15 +90,23 @@ def tidy(grid: Grid) -> Grid:
 def _ends_with_totals(grid: Grid) -> bool:
     if len(grid.positions) < 2:
         return False
-    label = next((column[-1] for column in grid.columns if column[-1]), "")
-    if headers.key(label) not in ("total", "totals", "grandtotal", "sum", "overall", "gesamt"):
+    label = next(column for column in grid.columns if column[-1])
+    if headers.key(label[-1]) not in ("total", "totals", "grandtotal", "sum", "overall", "gesamt"):
         return False
-    return any(_adds_up(column) for column in grid.columns if column[-1] not in ("", label))
+    others = [column for column in grid.columns if column[-1] and column is not label]
+    # A test may be named `sum`, but then its row has other words too, or an outcome.
+    if not all(is_number(each[-1]) or each[-1].casefold() in BLANKS for each in others):
+        return False
+    outcomes = [grid.columns[place] for place in headers.places(grid.header, "failed")]
+    if not all(_adds_up(column) for column in outcomes if column[-1]):
+        return False
+    # One failure above a test that is named `total`, and also failed, is no sum.
+    return any(_adds_up(column) for column in others if not set(column) <= {"", "0", "1"})
 
 
 def _adds_up(column: list[str]) -> bool:
-    mark = mark_shown(column) or "point"
-    *values, total = (parse_number(cell or "0", mark) for cell in column)
-    # One failure above a test that is named `total`, and also failed, is no sum.
-    flags = set(column) <= {"0", "1"}
-    return total > 0 and not flags and math.isclose(sum(values), total, rel_tol=1e-6)
+    for mark in ("point", "comma"):
+        *values, total = (parse_number(cell or "0", mark) for cell in column)
+        if math.isclose(sum(values), total, rel_tol=1e-6):
+            return True
+    return False

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 PASSED_HEADERS = ("passed", "pass", "success", "successful", "succeeded", "ok", "correct")
 NEUTRAL_HEADERS = ("outcome", "result", "testresult", "verdict", "passfail", "teststatus", "status")
+# These may name the column of outcomes, and may also stand in it.
+_OUTCOME_WORDS = frozenset(("pass", "passed", "ok", "success", "fail", "failed", "failure"))
 
 # In order of preference, spelled as `key` gives them.
 SYNONYMS = {
@@ -70,26 +72,35 @@ def _means(name: str, column: str, keys: set[str]) -> bool:
 
 
 def matches(row: Sequence[str], expect: Sequence[str]) -> int:
-    """How many of the expected columns the row names."""
+    """How many of the expected columns the row names. One cell names only one."""
     keys = {key(cell) for cell in row if len(cell) < 100}
-    return sum(not keys.isdisjoint((key(name), *SYNONYMS.get(name, ()))) for name in expect)
+    named = [keys.intersection((key(name), *SYNONYMS.get(name, ()))) for name in expect]
+    return min(sum(map(bool, named)), len(set().union(*named)))
+
+
+def width(row: Sequence[str]) -> int:
+    """The number of cells that are filled in."""
+    return 0 if _is_comment(row) else sum(bool(cell.strip()) for cell in row)
 
 
 def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> int:
     """The index of the header among the first rows. Above it are titles, notes and blank rows."""
-    filled = [0 if _is_comment(row) else sum(bool(cell.strip()) for cell in row) for row in rows]
-    widths = sorted(width for width in filled if width)
+    filled = list(map(width, rows))
+    widths = sorted(filter(None, filled))
     if not widths:
         return 0
     usual = widths[len(widths) // 2]
-    wide = [at for at, width in enumerate(filled) if width > usual / 2]
+    wide = [at for at, each in enumerate(filled) if each > usual / 2]
     # The header is not below the data, which starts with the first run of rows with a number.
     numeric = [at for at in wide[1:] if filled[at] >= usual and any(map(_is_number, rows[at]))]
     end = next((at for at in numeric if at + 1 in numeric), len(rows))
-    named = [(matches(row, expect), filled[at], -at) for at, row in enumerate(rows[: end + 1])]
-    count, _, at = max(each for each in named if each[1] or each[2] == -wide[0])
-    if count > 1 or (count and -at in wide and not _is_outcome_row(rows, -at)):
-        return -at
+    named = {at: matches(row, expect) for at, row in enumerate(rows[: end + 1]) if filled[at]}
+    surely = {at: _matches_beside_outcomes(rows[at], expect) for at in named if named[at]}
+    for at in sorted(surely, key=lambda at: (-named[at], -surely[at], -filled[at], at)):
+        above = [rows[each] for each in wide if each < at]
+        enough = named[at] > (at not in wide)
+        if enough and not _is_among_data(above, rows[at], rows[at + 1 :], expect):
+            return at
     if (
         usual == 1
         and len(wide) > 1
@@ -100,18 +111,38 @@ def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> int:
     return wide[0]
 
 
+def _is_among_data(
+    above: Sequence[Sequence[str]],
+    row: Sequence[str],
+    below: Sequence[Sequence[str]],
+    expect: Sequence[str],
+) -> bool:
+    """Whether a row such as `search,failed` only seems a header: a column runs on through it."""
+    if not above or "id" in map(key, row) or _matches_beside_outcomes(row, expect) > 1:
+        return False
+
+    def values(rows: Sequence[Sequence[str]]) -> set[tuple[int, str]]:
+        keyed = ((place, key(cell)) for each in rows for place, cell in enumerate(each))
+        alike = _OUTCOME_WORDS.union(NEUTRAL_HEADERS)
+        return {(place, "failed" if each in alike else each) for place, each in keyed if each}
+
+    return not values(above).isdisjoint(values([row, *below]))
+
+
 def is_headless(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> bool:
     """Whether the first row is a result such as `t1,passed`, which only looks like a header."""
-    return len(rows) > 1 and matches(rows[0], expect) == 1 and _is_outcome_row(rows, 0)
+    if _matches_beside_outcomes(rows[0], expect):
+        return False
+    for place, word in enumerate(map(key, rows[0])):
+        below = {key(row[place]) for row in rows[1:] if place < len(row)} & _OUTCOME_WORDS
+        spelled_apart = word in ("failed", "passed") and below <= {"pass", "fail"}
+        if word in _OUTCOME_WORDS and below and not spelled_apart:
+            return bool(matches([word], expect))
+    return False
 
 
-def _is_outcome_row(rows: Sequence[Sequence[str]], at: int) -> bool:
-    words = {"pass", "passed", "ok", "success", "fail", "failed", "failure"}
-    return any(
-        key(cell) in words
-        and any(key(row[place]) in words for row in rows[at + 1 :] if place < len(row))
-        for place, cell in enumerate(rows[at])
-    )
+def _matches_beside_outcomes(row: Sequence[str], expect: Sequence[str]) -> int:
+    return matches([cell for cell in row if key(cell) not in _OUTCOME_WORDS], expect)
 
 
 def _is_comment(row: Sequence[str]) -> bool:

@@ -1,10 +1,11 @@
 """JUnit XML reports, counted from their test cases and never from their headers."""
 
+import logging
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, pairwise
 from os import PathLike
 from pathlib import Path
 from xml.parsers import expat
@@ -12,14 +13,18 @@ from xml.parsers import expat
 from failbound.errors import InputError
 from failbound.files import limits
 from failbound.files.dates import parse_date
+from failbound.files.headers import key
 from failbound.files.streams import Source, chunks, first_bytes, is_file, read_bytes, source_name
 from failbound.files.text import decode, marked_encoding
 from failbound.outcome import Outcome
 
 _ROOTS = ("testsuites", "testsuite")
 _FAILURES = ("failure", "error", "flakyFailure", "flakyError", "rerunFailure", "rerunError")
-_FAILED_STATUS = {"fail", "failed", "failure", "error", "errored", "timeout", "flaky"}
-_SKIPPED_STATUS = {"disabled", "skipped", "skip", "notrun", "ignored", "pending", "suppressed"}
+_SKIPS = ("skipped", "skip", "ignored", "disabled", "pending")
+_FAILED_STATUS = {"fail", "failed", "failure", "error", "errored", "broken", "crashed", "flaky"}
+_FAILED_STATUS |= {"timeout", "timedout"}
+_SKIPPED_STATUS = {*_SKIPS, "notrun", "notexecuted", "untested", "suppressed", "blocked", "todo"}
+_SKIPPED_STATUS |= {"inconclusive", "undefined", "aborted", "cancelled", "canceled", "incomplete"}
 _MESSAGE_LENGTH = 500
 
 
@@ -59,7 +64,7 @@ def read_reports(sources: Source | Iterable[Source]) -> list[tuple[str, list[Cas
     parsed = [(source_name(file), _parse(file)) for file in files.values()]
     if all(_started(suites) for _, suites in parsed):
         parsed.sort(key=lambda report: _started(report[1]))
-    reports = [(name, _tests(suites)) for name, suites in parsed]
+    reports = [(name, _tests(name, suites)) for name, suites in parsed]
     if not any(cases for _, cases in reports):
         raise InputError(f"{', '.join(map(source_name, given))}: there is no test case in it")
     return reports
@@ -90,6 +95,7 @@ class _Suite:
     name: str
     declared: str
     timestamp: str
+    declares_failure: bool
     cases: list[tuple[Case, str]] = field(default_factory=list)  # each with its source file
 
 
@@ -114,17 +120,21 @@ class _Report:
             raise InputError(f"{self.name}: it nests deeper than the limit of {limits.DEPTH}")
         if tag in _ROOTS:
             name, tests, started = (attributes.get(k, "") for k in ("name", "tests", "timestamp"))
-            self.suites.append(_Suite(name, tests, started))
+            failing = any(re.search("[1-9]", attributes.get(k, "")) for k in ("failures", "errors"))
+            self.suites.append(_Suite(name, tests, started, failing))
             self._open_suites.append(self.suites[-1])
         elif tag == "testcase":
             self._case, self._outcome, self._message = attributes, _status(attributes), ""
         elif self._tags[-1] == "testcase":
             self._result(tag, attributes)
-        elif self._tags[-1] == "testsuite" and tag in ("failure", "error"):
+        elif self._tags[-1] in _ROOTS and tag in ("failure", "error"):
             # A suite that could not start has no test case to carry its failure.
             suite = self._open_suites[-1]
             case = Case(
-                suite.name or tag, suite.name, Outcome.FAILED, attributes.get("message", "")
+                suite.name or tag,
+                suite.name or "all",
+                Outcome.FAILED,
+                attributes.get("message", ""),
             )
             suite.cases.append((case, ""))
         self._tags.append(tag)
@@ -132,7 +142,7 @@ class _Report:
     def _result(self, tag: str, attributes: dict[str, str]) -> None:
         if tag in _FAILURES and not (self._outcome is Outcome.FAILED and self._message):
             self._outcome = Outcome.FAILED
-        elif tag == "skipped" and self._outcome is not Outcome.FAILED:
+        elif tag in _SKIPS and self._outcome is not Outcome.FAILED:
             self._outcome = Outcome.SKIPPED
         else:
             return
@@ -149,7 +159,7 @@ class _Report:
             self._open_suites.pop()
         elif tag == "testcase":
             suite = self._open_suites[-1]
-            owner, name = (self._case.get(key, "").strip() for key in ("classname", "name"))
+            owner, name = (self._case.get(k, "").strip() for k in ("classname", "name"))
             test = "::".join(filter(None, (owner, name))) or suite.name or "unnamed"
             message = self._message.strip()[:_MESSAGE_LENGTH]
             case = Case(test, owner or suite.name or "all", self._outcome, message)
@@ -163,7 +173,7 @@ class _Report:
 
 
 def _status(attributes: dict[str, str]) -> Outcome:
-    words = {attributes.get(key, "").strip().lower() for key in ("status", "result")}
+    words = {key(attributes[each]) for each in ("status", "result") if each in attributes}
     if words & _FAILED_STATUS:
         return Outcome.FAILED
     return Outcome.SKIPPED if words & _SKIPPED_STATUS else Outcome.PASSED
@@ -203,9 +213,17 @@ def _feed(name: str, pieces: Iterable[bytes]) -> list[_Suite]:
     return report.suites
 
 
-def _tests(suites: list[_Suite]) -> list[Case]:
+def _tests(name: str, suites: list[_Suite]) -> list[Case]:
     """One case a test. Distinct tests that share an id are numbered from the second on."""
     cases = list(chain.from_iterable(map(_without_retries, suites)))
+    if any(suite.declares_failure for suite in suites) and all(
+        case.outcome is not Outcome.FAILED for case in cases
+    ):
+        logging.getLogger("failbound").warning(
+            "%s: its header counts failures or errors, but no test case has one, so none is "
+            "counted. See whether a suite failed to start",
+            name,
+        )
     taken, seen = {case.id for case in cases}, Counter[str]()
     for place, case in enumerate(cases):
         seen[case.id] += 1
@@ -226,17 +244,15 @@ def _without_retries(suite: _Suite) -> Iterator[Case]:
     counts_each = suite.declared == str(len(suite.cases))
     for attempts in groups.values():
         failed = next((case for case in attempts if case.outcome is Outcome.FAILED), None)
-        if (
-            hides_failures
-            and not counts_each
-            and len(attempts) > 1
-            and attempts[0].outcome is Outcome.PASSED
-        ):
+        repeated = len(attempts) > 1 and not counts_each
+        if repeated and hides_failures and attempts[0].outcome is Outcome.PASSED:
             yield failed or replace(
                 attempts[0], outcome=Outcome.FAILED, message="passed on a rerun"
             )
-        elif failed:
-            yield from attempts[: attempts.index(failed)] if counts_each else ()
-            yield failed
-        else:
-            yield from attempts
+            continue
+        # Cases before a failure may be its earlier attempts, unless the header counts them.
+        first = attempts.index(failed) if repeated and failed else 0
+        yield attempts[first]
+        for before, case in pairwise(attempts[first:]):
+            if before.outcome is not Outcome.FAILED:
+                yield case

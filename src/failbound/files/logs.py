@@ -1,7 +1,6 @@
 """Access logs in the common and combined formats, and logs in JSON Lines. All are streamed."""
 
 import codecs
-import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,8 +14,8 @@ from failbound.errors import InputError, listing
 from failbound.files import headers, limits
 from failbound.files.grid import as_cell
 from failbound.files.records import flatten
-from failbound.files.streams import Source, chunks, first_bytes, source_name
-from failbound.files.text import marked_encoding
+from failbound.files.streams import Source, first_bytes, source_name
+from failbound.files.text import blocks, marked_encoding
 from failbound.profile.routes import Group, roughly_folded
 
 # Field names of nginx, Apache, Caddy, Traefik, Envoy, Cloudflare, Google Cloud, ECS and pino.
@@ -35,6 +34,7 @@ FIELDS = {"route": _PATHS.split(), "method": _METHODS.split(), "status": _STATUS
 _REQUEST = re.compile(
     r'^[^"\n]*+"([A-Z-]+) ((?:[^ "\\\n]++|\\.)++)[^"\n]*+" (\d{3}|-)(?: .*+)?$', re.M
 )
+_REQUEST_LINE = re.compile(r"([A-Z-]+) ((?:/|https?://)\S*|\S+(?= HTTP/))")
 
 
 def _as_latin(error: Any) -> tuple[str, int]:
@@ -42,7 +42,8 @@ def _as_latin(error: Any) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("latin-1"), error.end
 
 
-codecs.register_error("failbound.latin", _as_latin)
+_LENIENT = "failbound.latin"
+codecs.register_error(_LENIENT, _as_latin)
 
 
 @dataclass
@@ -76,6 +77,16 @@ def first_record(lines: Sequence[str]) -> dict[str, Any] | None:
     return {key: value for record in records for key, value in flatten(record).items()}
 
 
+def always_has_number(lines: Sequence[str], fields: Iterable[str]) -> bool:
+    """Whether each of the first records has a number in one of these fields."""
+    names = set(fields)
+    records = (record for line in lines if (record := _record(line)) is not None)
+    return all(
+        any(headers.key(k) in names and type(v) in (int, float) for k, v in record.items())
+        for record in records
+    )
+
+
 def field_of(names: Iterable[str], wanted: str) -> str | None:
     """Which of the names holds the wanted field."""
     keys = {headers.key(name): name for name in names}
@@ -84,17 +95,24 @@ def field_of(names: Iterable[str], wanted: str) -> str | None:
     )
 
 
-def group_of(values: Mapping[str, str]) -> Group:
+def grouped(fields: Iterable[str], rows: Mapping[tuple[str, ...], int]) -> Counter[Group]:
+    """The counts of rows, which have a value for each field, as counts of groups."""
+    counts: Counter[Group] = Counter()
+    for row, count in rows.items():
+        counts[_group_of(dict(zip(fields, row, strict=True)))] += count
+    return counts
+
+
+def _group_of(values: Mapping[str, str]) -> Group:
     """Values by field as a group. A request line, `GET /a HTTP/1.1`, gives a method or a path."""
-    target = values.get("route", "")
-    if request := re.match(r"[A-Z]+ (\S+)", target):
-        target = request[1]
-    others = (
-        v.partition(" ")[0].upper() if k == "method" else v
-        for k, v in values.items()
-        if k != "route"
-    )
-    return target, tuple(others)
+    target, others = values.get("route", ""), {k: v for k, v in values.items() if k != "route"}
+    if request := _REQUEST_LINE.match(target):
+        target = request[2]
+    if request := _REQUEST_LINE.match(others.get("method", "")):
+        others["method"] = request[1]
+    elif target and "method" in others:  # Without a path it may be a method of payment.
+        others["method"] = others["method"].upper()
+    return target, tuple(others.values())
 
 
 def count_requests(
@@ -108,7 +126,7 @@ def count_requests(
             f"choose from {listing(places)}"
         )
     others = [places[each] for each in by if each != "route"]
-    for first_line, block in _blocks(source, encoding):
+    for first_line, block in blocks(source, encoding, _LENIENT):
         requests = _REQUEST.findall(block)
         if len(requests) != block.count("\n") + 1:
             for number, line in enumerate(block.split("\n"), first_line):
@@ -126,7 +144,7 @@ def count_records(
 ) -> Iterator[Counter[Group]]:
     """The records of JSON Lines, counted by the `fields`: each a name and its key in the file."""
     getters = [_getter(key) for key in fields.values()]
-    for first_line, block in _blocks(source, encoding):
+    for first_line, block in blocks(source, encoding, _LENIENT):
         rows: Counter[tuple[str, ...]] = Counter()
         for number, line in enumerate(block.split("\n"), first_line):
             record = _record(line) or {}
@@ -134,10 +152,7 @@ def count_records(
                 rows[row] += 1
             elif line.strip():
                 unread.add(f"{source_name(source)}, line {number}")
-        counts: Counter[Group] = Counter()
-        for row, count in rows.items():
-            counts[group_of(dict(zip(fields, row, strict=True)))] += count
-        yield counts
+        yield grouped(fields, rows)
 
 
 def _getter(key: str) -> Callable[[dict[str, Any]], Any]:
@@ -152,25 +167,3 @@ def _record(line: str) -> dict[str, Any] | None:
     except (msgspec.DecodeError, RecursionError):
         return None
     return record if isinstance(record, dict) else None
-
-
-def _blocks(source: Source, encoding: str | None) -> Iterator[tuple[int, str]]:
-    """Whole lines, about a megabyte at a time, with the number of the first."""
-    encoding = marked_encoding(first_bytes(source)) or encoding or "utf-8"
-    try:
-        decoder = codecs.getincrementaldecoder(encoding)("failbound.latin")
-    except LookupError:
-        raise InputError(f"{encoding!r} is not an encoding: try one such as cp1252") from None
-    lines = io.IncrementalNewlineDecoder(decoder, translate=True)
-    line, rest = 1, ""
-    for chunk in chunks(source, limit=limits.LOG_BYTES):
-        block, found, rest = (rest + lines.decode(chunk)).rpartition("\n")
-        if found:
-            yield line, block
-            line += block.count("\n") + 1
-        if len(rest) > limits.LINE_BYTES:
-            raise InputError(
-                f"{source_name(source)}, line {line}: it is longer than the limit of "
-                f"{limits.size(limits.LINE_BYTES)}"
-            )
-    yield line, rest + lines.decode(b"", final=True)

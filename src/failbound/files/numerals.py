@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from typing import Literal, TypeAlias
 from unicodedata import normalize
 
@@ -65,3 +66,12 @@ def mark_shown(cells: Iterable[str]) -> Mark | None:
             if len(fits) == 1:
                 return fits[0]
     return None
+
+
+def adds_up_to_one(shares: Sequence[float]) -> bool:
+    """Whether they add up to 1 or to 100, but for the rounding that shows thirds as 0.333."""
+    last_place = 10.0 ** min(int(Decimal(repr(each)).as_tuple().exponent) for each in shares)
+    total, rounding = math.fsum(shares), len(shares) * last_place / 2
+    return any(
+        abs(total - whole) <= min(max(rounding, 1e-6 * whole), 0.005 * whole) for whole in (1, 100)
+    )

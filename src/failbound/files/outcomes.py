@@ -37,6 +37,8 @@ def parse_outcome(cell: str, title: str) -> Outcome | None:
     word, column = headers.key(cell), headers.key(title)
     if cell.casefold() in BLANKS or word in _NOT_YET:
         return None
+    if _WORDS.get(word) is Outcome.PASSED and re.search(r"^!|\?|\w\s*[(\[]", cell):
+        raise ValueError("may not be a plain pass. Write pass, or fail if the first attempt failed")
     if word in _WORDS:
         return _WORDS[word]
     flag = parse_flag(cell)

@@ -1,14 +1,16 @@
 """Pools: tables of existing tests."""
 
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from failbound.arrays import Column, Floats, Ints
-from failbound.errors import InputError, located
+from failbound.errors import InputError
+from failbound.files.headers import key
 from failbound.files.junit import is_junit, read_junit
 from failbound.files.reading import Reading
 from failbound.files.streams import source_name
@@ -31,6 +33,7 @@ class PoolRows:
     weights: Floats | None = None
     scores: Floats | None = None
     table: Table | None = None
+    place: Callable[[int], str] | None = None  # the file and the line of a row
 
     def groups(self) -> dict[str, Ints]:
         """The rows of each subdomain, in the order in which the subdomains first appear."""
@@ -55,17 +58,22 @@ class PoolRows:
     def profile(self) -> Profile:
         """Each subdomain is as likely as the weight of its tests."""
         weights = np.ones(len(self.ids)) if self.weights is None else self.weights
-        with located(self.name):
-            if not weights.any():
-                raise InputError("every weight is 0: give the tests that are used a weight above 0")
-            weights = weights / weights.max()
-            total = weights.sum()
+        if not weights.any():
+            raise InputError(
+                f"{self.name}: every weight is 0: give the tests that are used a weight above 0"
+            )
+        weights = weights / weights.max()
+        total = weights.sum()
+        try:
             return Profile(
                 tuple(
                     Subdomain(name, float(weights[rows].sum() / total), pool=self.pool(rows))
                     for name, rows in self.groups().items()
                 )
             )
+        except InputError as error:
+            self._refuse_repeats()  # Profile looks for them too, but knows no lines.
+            raise InputError(f"{self.name}: {error}") from None
 
     def outcomes(self) -> dict[str, Outcome]:
         """The recorded outcome of every test."""
@@ -74,7 +82,18 @@ class PoolRows:
         if None in outcomes:
             row = outcomes.index(None)
             raise self.table.error(row, f"{self.ids[row]!r} has no outcome. Write 1, 0 or skipped")
-        return dict(zip(self.ids, outcomes, strict=True))  # type: ignore[arg-type]
+        if len(recorded := dict(zip(self.ids, outcomes, strict=True))) < len(self.ids):
+            self._refuse_repeats()
+        return recorded  # type: ignore[return-value]
+
+    def _refuse_repeats(self) -> None:
+        first: dict[str, int] = {}
+        for row, test in enumerate(self.ids):
+            if first.setdefault(test, row) != row:
+                raise InputError(
+                    f"{self.place(row) if self.place else self.name}: the id {test!r} is "
+                    "repeated. Give each test its own id"
+                ) from None
 
 
 def read_pool(source: Source, reading: Reading | None = None) -> PoolRows:
@@ -88,11 +107,12 @@ def pool_rows(table: Table) -> PoolRows:
     ids = _filled(table, "id")
     if not ids:
         raise InputError(f"{table.name}: the pool has no tests. Give it one row a test")
-    if _may_repeat(ids):
-        first: dict[str, int] = {}
-        for row, test in enumerate(ids):
-            if first.setdefault(test, row) != row:
-                raise table.error(row, f"the id {test!r} is repeated. Give each test its own id")
+    if table.has("weight") and key(title := table.title("weight")) == "frequency":
+        logging.getLogger("failbound").warning(
+            "%s: %r is taken as each test's weight in real use. If it is not, rename it",
+            table.name,
+            title,
+        )
     return PoolRows(
         table.name,
         ids,
@@ -100,13 +120,8 @@ def pool_rows(table: Table) -> PoolRows:
         _relative_sizes(table, "weight"),
         _relative_sizes(table, "score"),
         table if table.has("failed") else None,
+        table.place,
     )
-
-
-def _may_repeat(ids: list[str]) -> bool:
-    """Sorting the hashes of a million ids takes a third of the time that a set of them does."""
-    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(ids)))
-    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def _reported_tests(source: Source) -> Table:

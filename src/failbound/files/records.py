@@ -17,7 +17,8 @@ _LISTS_OF_SUBDOMAINS = ("subdomains", "components")
 
 def is_json(text: str) -> bool:
     """Whether the text opens as JSON does. A title such as `[Draft] results` does not."""
-    return re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.]*\s*[,\]]\s*[-\d]))', text) is not None
+    opening = r'\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.]*\s*[,\]]\s*[-\d])'
+    return re.match(rf"(?:\s|//.*)*+({opening})", text) is not None
 
 
 def parse_json(text: str, name: str) -> Any:

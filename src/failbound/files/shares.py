@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from failbound.errors import InputError, listing, located
 from failbound.files.headers import key
+from failbound.files.numerals import adds_up_to_one
 from failbound.files.pool import WHOLE
 from failbound.files.reading import Reading
 from failbound.files.table import Source, Table, read_table
@@ -16,8 +17,6 @@ from failbound.profile.model import Profile, Subdomain
 from failbound.subjects.request import OPERATION_INPUT
 
 COLUMNS = ("subdomain", "probability", "count", "risk", "cost")
-
-_ROUNDING = 0.005  # A spreadsheet shows thirds as 0.333.
 
 
 def holds_shares(table: Table) -> bool:
@@ -79,7 +78,7 @@ def _shares(table: Table) -> dict[str, float]:
         shares[name] = values[row]
     total = math.fsum(values)
     relative = counted or key(table.title(column)) == "weight"
-    if not total or not (relative or min(abs(total - 1), abs(total / 100 - 1)) <= _ROUNDING):
+    if not total or not (relative or adds_up_to_one(values)):
         raise InputError(
             f"{table.name}: the probabilities add up to {total:.7g}, not 1. "
             "Correct them, or name the column 'weight' if they are relative"

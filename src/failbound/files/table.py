@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeVar
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,15 +15,15 @@ from failbound.arrays import Bools, Floats, Ints
 from failbound.errors import InputError, listing
 from failbound.files import dates, headers, numerals, outcomes, records, workbook
 from failbound.files.dates import Order
-from failbound.files.delimited import read_delimited
+from failbound.files.delimited import read_blocks, read_delimited
 from failbound.files.grid import Grid, tidy
 from failbound.files.numerals import Numeral
 from failbound.files.reading import Reading
 from failbound.files.streams import Source, first_bytes, is_file, read_bytes, source_name
-from failbound.files.text import decode
+from failbound.files.text import blocks, decode
 from failbound.outcome import Outcome
 
-__all__ = ["Source", "Table", "read_table", "sheet_names"]
+__all__ = ["Source", "Table", "read_in_parts", "read_table", "sheet_names"]
 
 T = TypeVar("T")
 
@@ -84,12 +85,18 @@ class Table:
         cells = {cell for cell in self._cells(column) if cell.casefold() not in numerals.BLANKS}
         return bool(cells) and all(map(numerals.is_number, cells))
 
+    def has_number(self, column: str) -> bool:
+        """Whether the column is there and holds any number, so that a stray word is an error."""
+        return self.has(column) and any(map(numerals.is_number, set(self._cells(column))))
+
     def numbers(self, column: str, *, blank: float | None = None) -> Floats:
         """Finite numbers. An empty cell is `blank`, or an error if that is None."""
         return self._numbers(column, blank, whole=False)
 
     def counts(self, column: str, *, blank: int | None = None) -> Ints:
         """Whole numbers, 0 or more."""
+        if "%" in (title := self.title(column)):
+            raise InputError(f"{self.name}: {title!r} holds percentages. Give counts instead")
         values = self._numbers(column, blank, whole=True)
         if (wrong := (values < 0) | (values != np.floor(values)) | (values > 2**62)).any():
             raise self._refusal(column, int(wrong.argmax()), "is not a whole number, 0 or more")
@@ -158,6 +165,10 @@ class Table:
         cells, mark = self._cells(column), self._decimal_mark(column, whole=whole)
         in_percent = "%" in self.title(column)
         if mark == "point" and not in_percent:
+            with suppress(msgspec.DecodeError):  # Twice as fast as float(), and as exact.
+                plain = msgspec.json.decode(f"[{','.join(cells)}]", type=list[float])
+                if len(plain) == len(cells):
+                    return np.fromiter(plain, float, len(plain))
             with suppress(ValueError):
                 if np.isfinite(values := np.array(cells, dtype=float)).all():
                     return values
@@ -238,6 +249,13 @@ def read_table(
     else:
         grid = read_delimited(text, name, expect)
     return Table(name, tidy(grid), reading)
+
+
+def read_in_parts(source: Source, expect: Sequence[str], reading: Reading) -> Iterator[Table]:
+    """CSV of any length, as tables of about a megabyte each."""
+    name = source_name(source)
+    for grid in read_blocks(blocks(source, reading.encoding), name, expect):
+        yield Table(name, tidy(grid), reading)
 
 
 def _unfenced(text: str) -> str:

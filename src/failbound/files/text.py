@@ -4,11 +4,12 @@ import codecs
 import io
 import logging
 import re
+from collections.abc import Iterator
 from itertools import islice
 
 from failbound.errors import InputError
 from failbound.files import limits
-from failbound.files.streams import Source, read_bytes, source_name
+from failbound.files.streams import Source, chunks, first_bytes, read_bytes, source_name
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -30,6 +31,37 @@ _WORD_BEYOND_ASCII = re.compile(rb"(?<![A-Za-z])[A-Za-z]*[\x80-\xff][@-~\x80-\xf
 def read_text(path: Source) -> str:
     """A study or system file as text, with Unix line ends."""
     return decode(read_bytes(path, limit=limits.TEXT_BYTES), source_name(path))
+
+
+def blocks(
+    source: Source, encoding: str | None, errors: str = "strict"
+) -> Iterator[tuple[int, str]]:
+    """Whole lines, about a megabyte at a time, with the number of the first."""
+    name = source_name(source)
+    encoding = marked_encoding(first_bytes(source)) or encoding or "UTF-8"
+    try:
+        decoder = codecs.getincrementaldecoder(encoding)(errors)
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding: try one such as cp1252") from None
+    lines = io.IncrementalNewlineDecoder(decoder, translate=True)
+    line, rest = 1, ""
+    try:
+        for chunk in chunks(source, limit=limits.LOG_BYTES):
+            block, found, rest = (rest + lines.decode(chunk).replace("\ufeff", "")).rpartition("\n")
+            if found:
+                yield line, block
+                line += block.count("\n") + 1
+            if len(rest) > limits.LINE_BYTES:
+                raise InputError(
+                    f"{name}, line {line}: it is longer than the limit of "
+                    f"{limits.size(limits.LINE_BYTES)}"
+                )
+        yield line, rest + lines.decode(b"", final=True)
+    except UnicodeError:
+        raise InputError(
+            f"{name}: the text is not {encoding}, at or after line {line}. "
+            "Name its encoding with --encoding, such as cp1252"
+        ) from None
 
 
 def marked_encoding(data: bytes) -> str | None:

@@ -10,6 +10,7 @@ from unicodedata import normalize
 from failbound.errors import InputError, listing, located, suggestion
 from failbound.files import graphwalker, records
 from failbound.files.headers import key
+from failbound.files.numerals import adds_up_to_one
 from failbound.files.reading import Reading
 from failbound.files.streams import Source, first_bytes, is_file, read_bytes, source_name
 from failbound.files.table import Table, read_table
@@ -25,8 +26,6 @@ _STEPS = ("stimulus", "action", "event", "edge", "transition", "label", "input",
 _AMOUNTS = ("weight", "count", "frequency", "probability", "transition probability")
 _EXPECTED = (*_SOURCES, *_TARGETS, *_STEPS, *_AMOUNTS)
 
-_ROUNDING = 0.005  # A spreadsheet shows thirds as 0.333.
-
 
 def read_content(source: Source, expect: Sequence[str], reading: Reading | None) -> Content:
     """GraphWalker's document, or else a table, which may hold transitions or something else."""
@@ -34,6 +33,11 @@ def read_content(source: Source, expect: Sequence[str], reading: Reading | None)
     if graphwalker.is_graphwalker(document):
         return dict(document)
     return read_table(source, expect=(*_EXPECTED, *expect), reading=reading)
+
+
+def holds_transitions(table: Table) -> bool:
+    """Whether each row is a step from one state to another."""
+    return bool(table.find(*_SOURCES) and table.find(*_TARGETS))
 
 
 def usage_model(
@@ -44,7 +48,7 @@ def usage_model(
     if not isinstance(content, Table):
         with located(name):
             model = graphwalker.read_graphwalker(content, notes)
-    elif content.find(*_SOURCES) and content.find(*_TARGETS):
+    elif holds_transitions(content):
         model = _from_rows(content, notes)
     elif _is_matrix(content):
         model = _from_matrix(content, notes)
@@ -152,11 +156,11 @@ def _shares(state: str, values: list[float], amount: str, notes: list[str]) -> l
     if "probability" not in amount:
         if blanks or not total:
             raise InputError(f"give a {amount} for each transition out of {state!r}, not all 0")
-    elif blanks and total <= 1 + _ROUNDING:
+    elif blanks and (total <= 1 or (total < 2 and adds_up_to_one(given))):
         values = [max(0, 1 - total) / blanks if math.isnan(value) else value for value in values]
-    elif len(values) == 1 and total <= 1:
+    elif len(values) == 1 and 0 < total <= 1:
         return graphwalker.share_the_rest(state, values, notes)
-    elif blanks or min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
+    elif blanks or not adds_up_to_one(values):
         raise InputError(
             f"the probabilities out of {state!r} add up to {total:.7g}, not 1. "
             "Correct them, or name the column 'weight' if they are relative"

@@ -15,6 +15,7 @@ from failbound.files.streams import check_expansion
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb"""\sr=["']([A-Z]{1,3})(\d{1,10})["'][^<>]*(?<!/)>(?!</)""")
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table-(row|cell)(?![\w-])([^<>]*)>")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -70,16 +71,38 @@ def _check_archive(data: bytes, name: str) -> None:
             if b"<!ENTITY" in content:
                 raise InputError(f"{name}: it declares XML entities, which are never expanded")
             if b"sheetData" in content:
-                _check_extent(content, name)
+                _check_extent(name, *_xlsx_extent(content))
+            elif part.filename == "content.xml":
+                for sheet in content.split(b"</table:table>"):
+                    _check_extent(name, *_ods_extent(sheet))
 
 
-def _check_extent(sheet: bytes, name: str) -> None:
-    """The library fills a sheet's whole rectangle, so one far cell could take all memory."""
+def _xlsx_extent(sheet: bytes) -> tuple[int, int, int]:
+    """The last row and the last column that are filled, and the number of filled cells."""
     filled, rows, letters = 0, 0, set()
     for cell in _FILLED_CELL.finditer(sheet):
         filled, rows = filled + 1, max(rows, int(cell[2]))
         letters.add(cell[1])
-    columns = max(map(_column_number, letters), default=0)
+    return rows, max(map(_column_number, letters), default=0), filled
+
+
+def _ods_extent(sheet: bytes) -> tuple[int, int, int]:
+    """The same for OpenDocument, in which a row or a cell says how often it is repeated."""
+    filled = rows = columns = row = column = 0
+    for kind, attributes in _ODS_TAG.findall(sheet):
+        repeated = re.search(rb"-repeated=.(\d{1,18})", attributes)
+        times = int(repeated[1]) if repeated else 1
+        if kind == b"row":
+            row, column = row + times, 0
+            continue
+        column += times
+        if b"value-type" in attributes:
+            filled, rows, columns = filled + 1, row, max(columns, column)
+    return rows, columns, filled
+
+
+def _check_extent(name: str, rows: int, columns: int, filled: int) -> None:
+    """The library fills a sheet's whole rectangle, so one far cell could take all memory."""
     check_cells(name, rows, columns)
     if rows * columns - filled > limits.EMPTY_CELLS:
         raise InputError(
