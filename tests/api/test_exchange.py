@@ -156,6 +156,14 @@ def test_generated_inputs_go_out_and_come_back_with_a_failure(store, write):
     assert [each.inputs for each in result.failing] == [asked.demands[0].inputs]
 
 
+def test_an_input_that_is_text_comes_back_as_text(store, write):
+    study = {"inputs": {"code": {"choice": ["01234", "12345", "1e3", "true", "=1+1"]}}}
+    asked = ask(study, store=store, budget=20, seed=1)
+    header, *lines = asked.to_csv().splitlines()
+    result = tell(write("f.csv", "\n".join([header, *(f"{x}1" for x in lines)])), store=store)
+    assert [each.inputs for each in result.failing] == [each.inputs for each in asked.demands]
+
+
 def test_a_history_that_grows_does_not_stop_the_campaign(store, write):
     history = write("history/1.xml", junit({"c::t1": "<failure/>", "c::t2": ""})).parent
     first = ask(POOL, store=store, target=0.1, risk=history)

@@ -78,21 +78,25 @@ def told_in_table(source: Source, reading: Reading | None) -> list[Told]:
             continue
         if not ids[row]:
             raise table.error(row, "there is an outcome but no id. Fill it in")
-        given = {name: _value(cells[row]) for name, cells in inputs.items() if cells[row]}
+        given = {name: values[row] for name, values in inputs.items() if values[row] != ""}
         number = numbers[row] if 0 <= numbers[row] < 2**62 else None
         told.append(Told(ids[row], outcome, messages[row], table.place(row), number, given))
     return told
 
 
-def _inputs(table: Table) -> dict[str, list[str]]:
+def _inputs(table: Table) -> dict[str, list[Any]]:
     titles = table.header[3 : list(table.header).index(table.title("failed"))]
-    return {title.removeprefix("input."): table.texts(title) for title in titles if title}
+    named = (title for title in titles if title and key(title) not in _OWN)
+    return {title.removeprefix("input."): _values(table.texts(title)) for title in named}
 
 
-def _value(cell: str) -> Any:
+def _values(cells: list[str]) -> list[Any]:
+    """What `_cell` was given. A column with any text is all text: 12345 beside 01234 is a code."""
     with suppress(ValueError, RecursionError):
-        return json.loads(cell)
-    return unprotect(cell)
+        values = [cell and json.loads(cell) for cell in cells]
+        if not any(value is None or (value and isinstance(value, str)) for value in values):
+            return values
+    return list(map(unprotect, cells))
 
 
 def is_rewritten(cell: str, original: str) -> bool:
