@@ -1,7 +1,10 @@
 """The HTTP subject, against real servers on loopback."""
 
 import json
+import shutil
 import socket
+import ssl
+import subprocess
 import threading
 import time
 from contextlib import contextmanager
@@ -44,9 +47,11 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def serving():
+def serving(tls=None):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.seen, server.url = [], f"http://127.0.0.1:{server.server_port}"
+        server.seen, server.url = [], f"http{'s' * bool(tls)}://127.0.0.1:{server.server_port}"
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield server
         server.shutdown()
@@ -158,6 +163,46 @@ def test_a_service_that_is_down_at_the_start_is_a_set_up_error():
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(SetupError, match="cannot reach"):
             complaints(f"http://127.0.0.1:{reserved.getsockname()[1]}", {})
+
+
+def certificate(folder, address):
+    """A server's TLS context, and the file by which a client may trust it."""
+    key, signed = folder / "key.pem", folder / f"{address}.pem"
+    options = "req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=shop -addext"
+    subprocess.run(
+        [
+            "openssl",
+            *options.split(),
+            f"subjectAltName=IP:{address}",
+            "-keyout",
+            key,
+            "-out",
+            signed,
+        ],
+        check=True,
+        capture_output=True,
+    )
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(signed, key)
+    return tls, str(signed)
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="a certificate is made with openssl")
+def test_https_needs_a_trusted_certificate_for_the_address(tmp_path):
+    tls, ca = certificate(tmp_path, "127.0.0.1")
+    with serving(tls) as server:
+        assert complaints(server.url, {"status": 200}, {"status": 500}, ca=ca) == [
+            None,
+            "answered 500",
+        ]
+        with pytest.raises(SetupError, match="certificate verify failed"):
+            complaints(server.url, {})
+        with pytest.raises(SetupError, match=r"absent\.pem"):
+            complaints(server.url, {}, ca=str(tmp_path / "absent.pem"))
+        assert len(server.seen) == 2
+    tls, ca = certificate(tmp_path, "127.0.0.2")
+    with serving(tls) as server, pytest.raises(SetupError, match="mismatch"):
+        complaints(server.url, {}, ca=ca)
 
 
 def test_requests_go_no_faster_than_the_rate(service):

@@ -70,6 +70,11 @@ class HttpSubject(Subject):
         port = address.port or (443 if secure else 80)
         try:
             trust = ssl.create_default_context(cafile=self.ca) if secure else None
+        except OSError as error:
+            raise SetupError(
+                f"ca = {self.ca!r} is no file of PEM certificates ({describe_error(error)})"
+            ) from None
+        try:
             with socket.create_connection((address.host, port), _CONNECT_SECONDS) as connection:
                 if trust:
                     trust.wrap_socket(connection, server_hostname=address.host).close()
