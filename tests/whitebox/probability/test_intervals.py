@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from failbound.whitebox.probability.intervals import Enclosures, Interval, around_integers
-from failbound.whitebox.probability.points import column_of, satisfied
+from failbound.whitebox.probability.points import Points, column_of, satisfied
 from failbound.whitebox.terms import COMPARISONS, FUNCTIONS, Constant, Variable, apply, holds
 
 WHOLE = [Variable(name, None, integer=True) for name in "ij"]
@@ -67,6 +67,13 @@ def corners_and_middles(rng, variable):
             width = pick(rng, [0.0, 1e-9, 0.1, 1.0, 4.0])
             rows.append((low, low + width * rng.random(), low + width))
     return rows
+
+
+@pytest.mark.parametrize("exponent", [2, 3, -1, 0.5, 2.7])
+def test_powers_of_arrays_are_pythons_to_the_last_digit(exponent):
+    x = np.random.default_rng(0).lognormal(0, 5, 20_000)
+    powers = Points({"x": x}, len(x)).value(apply("**", REAL[0], exponent))
+    assert powers.tolist() == [each**exponent for each in x.tolist()]
 
 
 @pytest.mark.parametrize("seed", range(4))

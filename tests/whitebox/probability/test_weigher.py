@@ -17,7 +17,7 @@ from failbound.whitebox.probability.divisors import divisors
 from failbound.whitebox.terms import holds
 
 N = 10**9
-BILLION = Integer(1, N)
+MILLION, BILLION = Integer(1, 10**6), Integer(1, N)
 UNIT = Uniform(0, 1)
 
 
@@ -92,7 +92,13 @@ def test_every_method_agrees_with_enumeration(method, source):
 
 @pytest.mark.parametrize("limits", [{}, {"FEW_POINTS": 0}, {"QUICK_WORK": 0}])
 @pytest.mark.parametrize(
-    "source", ["x + 3 * w > y and x % 3 == 1 and y > 9", "x * w == y + 1", "x * y * w == 24"]
+    "source",
+    [
+        "x + 3 * w > y and x % 3 == 1 and y > 9",
+        "x * w == y + 1",
+        "x * y * w == 24",
+        "(x + 1) % y == -1 and w > 0",
+    ],
 )
 def test_draws_follow_the_profile_given_the_conditions(source, limits, monkeypatch):
     for name, value in limits.items():
@@ -136,6 +142,10 @@ def test_no_draws_come_from_an_empty_region():
         ("x * y + x == 720720", 239),
         ("x * x == y", 31622),
         ("x * x + y * y == 5 * 5 * 13 * 17 * 29 * 37", 48),  # Jacobi's two-square theorem
+        ("x * x - y * y == 45045", 24),  # Half of its 48 divisors.
+        ("x * x - 2 * y * y == 1", 12),  # Pell's: (3 + 2√2)ⁿ for n up to 12.
+        ("y == 1 and 720730 % x == 10", 230),  # The divisors of 720720 above 10.
+        ("x < 1024 and x ^ y == 99", 1022),
         ("x % 1000003 == 5 and x == y", 1000),
         ("x % 4 == 0 and x % 100 != 0 and y == 1", 240_000_000),
     ],
@@ -148,6 +158,22 @@ def test_needles_among_integers_are_counted_exactly(source, count):
     drawn = weigher.sample(tried, np.random.default_rng(0), 10)
     rows = list(zip(*(column.tolist() for column in drawn.values()), strict=True))
     assert [holds(tried, dict(zip(drawn, row, strict=True))) for row in rows] == [True] * 10
+
+
+def test_scattered_solutions_get_more_points(monkeypatch):
+    less = {"STAGES": [(99, 1 << 17)] * 2, "IMPORTANCE_POINTS": 999, "LINES": 8, "LAST_WORK": 2**27}
+    for name, value in less.items():
+        monkeypatch.setattr(sampled, name, value)
+    mass = weighed("(x ^ y) % 200 == 0", x=Integer(0, 2**20 - 1), y=Integer(0, 2**20 - 1))
+    truth = 5243 / 2**20  # x ^ y is uniform.
+    assert 0.9 * truth < mass.likely_lower < truth < mass.likely_upper < 1.1 * truth  # Or ± 25%.
+
+
+def test_a_common_remainder_of_huge_numbers_is_sampled_as_it_stands(monkeypatch):
+    monkeypatch.setattr(weigher, "QUICK_WORK", 0)
+    far = Integer(10**20, 10**20 + 19)
+    mass = Weigher().weigh(conditions("x % y == 4", x=far, y=far))
+    assert 0.01 < mass.likely_lower <= 16 / 400 <= mass.likely_upper < 0.1  # x = y + 4
 
 
 def test_digit_sums_are_counted_exactly():
@@ -180,6 +206,7 @@ LOGNORMAL, WORD = Named("lognorm", (1,)), Integer(0, 2**64 - 1)
     [
         ("x > 7", {"x": Normal(0, 1)}, stats.norm.sf(7)),
         ("x * y <= 1000000", {"x": BILLION, "y": BILLION}, 13_970_034e-18),  # Σ d(n), n ≤ 1e6
+        ("x % y == 0", {"x": MILLION, "y": MILLION}, 13_970_034e-12),
         ("x * y > 20", {"x": LOGNORMAL, "y": LOGNORMAL}, stats.norm.sf(math.log(20) / 2**0.5)),
         (
             "x + y > 12",

@@ -7,8 +7,8 @@ whatever the distributions are.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import lru_cache
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,7 @@ from failbound.arrays import Column, Floats, Ints
 from failbound.profile.distributions import Exponential, Named, Normal, Uniform
 from failbound.whitebox.probability.domains import Domain
 from failbound.whitebox.probability.intervals import Interval, around_integers, as_float
+from failbound.whitebox.probability.quantiles import Tail, has_formula
 from failbound.whitebox.terms import Variable
 
 CELLS = 1 << 62
@@ -33,6 +34,7 @@ class Axis(ABC):
     error = 0.0
     cost = 1
     ties = CELLS
+    first: int | None = None  # If the cells are consecutive integers: that of cell 0.
 
     @abstractmethod
     def values(self, cells: Ints, rng: np.random.Generator) -> Column:
@@ -70,18 +72,23 @@ def axis_of(variable: Variable, domain: Domain | None) -> Axis:
             return Quantiles(
                 lambda p: -mean * np.log1p(-p), lambda p: -mean * np.log(p).clip(-750), scale=0.0
             )
-        case Named() as named:
-            return _named(named.frozen(), integer=variable.integer)
+        case Named():
+            return _named(variable)
     raise TypeError(f"{variable.name} has no distribution")
 
 
-def _named(frozen: Any, *, integer: bool) -> Axis:
-    from scipy import stats
-
-    axis = Quantiles(frozen.ppf, frozen.isf, scale=0.0, integer=integer)
-    # Without a formula of its own, SciPy searches for each quantile, a thousand times as slowly.
-    searches = type(frozen.dist)._ppf in (stats.rv_continuous._ppf, stats.rv_discrete._ppf)
-    axis.cost, axis.error = 5000 if searches else 20, 1e-15
+@lru_cache(maxsize=256)
+def _named(variable: Variable) -> Axis:
+    assert isinstance(variable.distribution, Named)
+    frozen, integer = variable.distribution.frozen(), variable.integer
+    if has_formula(frozen):
+        axis = Quantiles(frozen.ppf, frozen.isf, scale=0.0, integer=integer)
+        axis.cost = 20
+    else:
+        below, above = (Tail(frozen, side, integer=integer) for side in (-1, 1))
+        axis = Quantiles(below, above, scale=below.spread, integer=integer)
+        axis.cost = 1000
+    axis.error = 1e-15
     return axis
 
 
@@ -98,6 +105,7 @@ class Even(Axis):
 
     def __init__(self, domain: Domain) -> None:
         self._domain, self.size = domain, domain.size
+        self.first = domain.ends[0] if domain.ends else None
 
     def values(self, cells: Ints, rng: np.random.Generator) -> Column:
         return self._domain.at(cells)

@@ -1,7 +1,7 @@
 """Branch and prune: boxes inside a condition's solutions, and boxes that are still undecided."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -10,12 +10,15 @@ from failbound.arrays import Bools, Floats, Ints
 from failbound.whitebox.probability.axes import Axis
 from failbound.whitebox.probability.intervals import Enclosures, Interval
 from failbound.whitebox.probability.mass import ROUNDING, Mass
-from failbound.whitebox.probability.points import Columns, satisfied
+from failbound.whitebox.probability.points import Columns, Points, satisfied
+from failbound.whitebox.probability.sieve import sifted
 from failbound.whitebox.terms import Apply, Conditions, Term
 
 FEW_BOXES = 256  # NumPy takes about as long over this many boxes as over one.
 LARGEST_ROUND = 1 << 14
 MOST_PROBED_AXES = 8
+MOST_SLICES = 1 << 19
+DRAW_COST, PYTHON_COST = 8, 100
 
 
 class Paving:
@@ -70,15 +73,51 @@ class Paving:
                 parts = self._split(waiting[:, :, chosen[first : first + LARGEST_ROUND]])
                 inside += self.volumes(self._sort(parts)).sum()
 
-    def draw(self, boxes: Ints, rng: np.random.Generator, size: int) -> Columns:
-        """Independent points from the profile within these boxes, in the order of the boxes."""
+    def sift(self, equation: Apply) -> None:
+        """Cut the undecided boxes down to the slices in which a sieve allows the equation."""
+        if not (boxes := _joined(self._undecided)).size:
+            return
+        starts, stops = boxes[0].min(axis=1).tolist(), boxes[1].max(axis=1).tolist()
+        ranges = {
+            name: range(axis.first + starts[i], axis.first + stops[i])
+            for i, (name, axis) in enumerate(self.axes.items())
+            if axis.first is not None
+        }
+        if not (found := sifted(equation, ranges)):
+            return
+        i = list(self.axes).index(found[0])
+        cells = starts[i] + found[1]
+        first, stop = np.searchsorted(cells, boxes[:, i])
+        if (total := (counts := stop - first).sum()) <= MOST_SLICES:
+            slices = np.repeat(boxes, counts, axis=2)
+            slices[0, i] = cells[np.arange(total) + np.repeat(stop - counts.cumsum(), counts)]
+            slices[1, i] = slices[0, i] + 1
+            self._undecided = [slices[:, :, :0]]
+            if total:
+                self._sort(slices)
+
+    def hits(self, boxes: Ints, rng: np.random.Generator, size: int) -> Iterator[Columns]:
+        """Of independent points from the profile within these boxes: the solutions, box by box."""
         volumes = ((boxes[1] - boxes[0]) / (boxes[1] - boxes[0]).max(1)[:, None]).prod(axis=0)
         counts = rng.multinomial(size, volumes / volumes.sum())
-        columns = {}
-        for i, (name, axis) in enumerate(self.axes.items()):
-            start, stop = np.repeat(boxes[:, i], counts, axis=1)
-            columns[name] = axis.values(rng.integers(start, stop, size), rng)
-        return columns
+        owners = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+        for some in np.array_split(owners, size // LARGEST_ROUND + 1):
+            start, stop = boxes.take(some, axis=2)
+            columns = self._values(rng.integers(start, stop, start.shape), rng)
+            kept = satisfied(self.conditions, columns, len(some))
+            yield {name: column[kept] for name, column in columns.items()}
+
+    def cost_of_point(self, rng: np.random.Generator) -> int:
+        """The cost of drawing and trying one point, in NumPy operations."""
+        cells = rng.integers(self.sizes, size=(FEW_BOXES, len(self.axes))).T
+        points = Points(self._values(cells, rng), FEW_BOXES)
+        for condition in self.conditions:
+            points.value(condition)
+        draws = sum(DRAW_COST * axis.cost for axis in self.axes.values())
+        return self.cost + draws + PYTHON_COST * points.in_python
+
+    def _values(self, cells: Ints, rng: np.random.Generator) -> Columns:
+        return {n: axis.values(cells[i], rng) for i, (n, axis) in enumerate(self.axes.items())}
 
     def _intervals(self, boxes: Ints) -> dict[str, Interval]:
         return {
@@ -97,9 +136,8 @@ class Paving:
             inside &= always
             outside |= never
         if (points := self._single(boxes).all(axis=0) & ~inside & ~outside).any():
-            rng, cells = np.random.default_rng(0), boxes[0][:, points]
-            columns = {n: a.values(cells[i], rng) for i, (n, a) in enumerate(self.axes.items())}
-            inside[points] = satisfied(self.conditions, columns, cells.shape[1])
+            columns = self._values(boxes[0][:, points], np.random.default_rng(0))
+            inside[points] = satisfied(self.conditions, columns, int(points.sum()))
             outside[points] = ~inside[points]
         return inside, outside
 

@@ -148,13 +148,18 @@ def _candidates(variable: Variable, condition: Apply) -> Iterator[set[int]]:
         members = (each.value for each in condition.args if isinstance(each, Constant))
         yield {int(member) for member in members if member % 1 == 0}
     limits = limits_of(condition)
-    if not limits or not limits.low or limits.low != limits.high or len(limits.total.atoms) != 1:
+    if not limits or limits.only is None or len(limits.total.atoms) != 1:
         return
     (atom,) = limits.total.atoms
-    factors = list(_factors(atom))
-    for factor in map(sum_of, factors if len(factors) > 1 else ()):
-        # Each factor of a product that equals N is a divisor of N.
-        if factor.atoms.keys() == {variable} and (found := divisors(abs(limits.low))):
+    match atom:
+        case Apply("%", (Constant(dividend), divisor)) if limits.total.atoms[atom] == 1:
+            part, product = divisor, int(dividend) - limits.only  # If N % d = r, d divides N − r.
+        case Apply("*" | "**"):  # Each factor of a product that equals N is a divisor of N.
+            part, product = atom, limits.only
+        case _:
+            return
+    for factor in map(sum_of, _factors(part)):
+        if product and factor.atoms.keys() == {variable} and (found := divisors(abs(product))):
             slope = factor.atoms[variable]
             shifted = (sign * each - factor.constant for each in found for sign in (1, -1))
             yield {each // slope for each in shifted if each % slope == 0}
@@ -166,6 +171,6 @@ def _factors(term: Term) -> Iterator[Term]:
             yield from _factors(left)
             yield from _factors(right)
         case Apply("**", (base, _)):
-            yield from (*_factors(base), Constant(1))
+            yield from _factors(base)
         case _:
             yield term

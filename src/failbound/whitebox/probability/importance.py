@@ -25,9 +25,12 @@ LEVELS = np.concatenate([LEVELS, 1 - LEVELS[-2::-1]])
 
 
 def importance_estimate(
-    paving: Paving, rng: np.random.Generator, points: int
+    paving: Paving, rng: np.random.Generator, points: int, rival: float
 ) -> tuple[float, float]:
-    """The probability and its standard error, which is infinite if the method found too little."""
+    """The probability and its standard error, which is infinite if the method found too little.
+
+    It gives up once all the points could not bring that error under the `rival` one.
+    """
     batch = min(BATCH, points // MOST_STEPS + 1)
     edges, settled = np.tile(LEVELS, (len(paving.axes), 1)), 0
     for _ in range(MOST_STEPS):
@@ -52,7 +55,8 @@ def importance_estimate(
         if hits >= LEAST_HITS:
             estimate = total / drawn
             error = math.sqrt(max(0.0, squares / drawn - estimate**2) / drawn)
-        if not hits or (error <= STANDARD_ERROR * estimate and drawn >= 8 * batch):
+        beaten = rival < error * math.sqrt(drawn / points) < math.inf
+        if not hits or ((beaten or error <= STANDARD_ERROR * estimate) and drawn >= 8 * batch):
             break
     return float(estimate), error
 

@@ -141,10 +141,10 @@ def _power(a: Interval, b: Interval) -> Interval:
 
 
 def _bitwise(op: str, a: Interval, b: Interval) -> Interval:
-    largest = np.maximum(_abs(a).high, _abs(b).high)
+    largest = np.maximum(_abs(a).high, _abs(b).high).clip(1)
     limit, natural = np.ldexp(1.0, np.frexp(largest)[1]), (a.low >= 0) & (b.low >= 0)
     if op != "&":
-        return Interval(np.where(natural, 0, -limit), limit)
+        return Interval(np.where(natural, 0, -limit), limit - 1)
     high = np.minimum(np.where(a.low >= 0, a.high, limit), np.where(b.low >= 0, b.high, limit))
     return Interval(np.where((a.low >= 0) | (b.low >= 0), 0, -limit), high)
 
@@ -179,10 +179,17 @@ def _atan2(y: Interval, x: Interval) -> Interval:
     return _loose(np.where(smooth, low, -math.pi), np.where(smooth, high, math.pi))
 
 
+def _hypot(*sides: Interval) -> Interval:
+    lows, highs = zip(*map(_abs, sides), strict=True)
+    return _loose(reduce(np.hypot, lows), reduce(np.hypot, highs))
+
+
 _MONOTONIC = {
     **{name: getattr(np, name) for name in ("exp", "expm1", "log", "log2", "log10", "log1p")},
     **{"asin": np.arcsin, "acos": np.arccos, "atan": np.arctan},
-    **{"sinh": np.sinh, "tanh": np.tanh, "erf": special.erf},
+    **{"sinh": np.sinh, "tanh": np.tanh, "erf": special.erf, "cbrt": np.cbrt},
+    **{"asinh": np.arcsinh, "acosh": np.arccosh, "atanh": np.arctanh},
+    "erfc": np.vectorize(math.erfc, otypes=[float]),  # SciPy's loses digits in the far tail.
 }
 _RULES: Mapping[str, Callable[..., Interval]] = {
     "+": lambda a, b: Interval(a.low + b.low, a.high + b.high),
@@ -204,5 +211,5 @@ _RULES: Mapping[str, Callable[..., Interval]] = {
     "tan": lambda x: _only(~_reaches(x, math.pi / 2, math.pi), _library(np.tan, x)),
     "cosh": lambda x: _library(np.cosh, _abs(x)),
     "atan2": _atan2,
-    "hypot": lambda a, b: _loose(*_corners(np.hypot, _abs(a), _abs(b))),
+    "hypot": _hypot,
 }

@@ -87,6 +87,11 @@ class Limits:
     high: int | None = None
     holes: frozenset[int] = frozenset()
 
+    @property
+    def only(self) -> int | None:
+        """The value that the total must have, if this is an equation."""
+        return self.low if self.low == self.high else None
+
 
 @lru_cache(maxsize=1 << 14)
 def limits_of(condition: Apply) -> Limits | None:
@@ -177,10 +182,13 @@ def solved_for(
     """If an equation gives the variable as a term of others: that term, and their conditions."""
     for equation in conditions:
         limits = limits_of(equation)
-        if limits is None or limits.low is None or limits.low != limits.high:
+        if limits is None or limits.only is None:
             continue
         slope = limits.total.atoms.get(variable, 0)
-        rest = Sum({}, limits.low).plus(limits.total, -1).plus(Sum({variable: slope}))
+        rest = Sum({}, limits.only).plus(limits.total, -1).plus(Sum({variable: slope}))
+        match list(limits.total.atoms.items()):
+            case [(Apply("^", sides), 1)] if variable in sides:  # x ^ a == c: x == a ^ c
+                slope, rest = 1, Sum({apply("^", sides[sides[0] == variable], limits.only): 1})
         if slope and rest.atoms and variable not in (multiple := rest.term()).variables:
             term = multiple if slope == 1 else apply("//", multiple, slope)
             whole = () if abs(slope) == 1 else (apply("==", apply("%", multiple, slope), 0),)

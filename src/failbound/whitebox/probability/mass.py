@@ -25,6 +25,10 @@ class Mass:
     doubt: float = 0.0
     ratio: Fraction | None = None
 
+    @property
+    def width(self) -> float:
+        return self.likely_upper - self.likely_lower
+
     @classmethod
     def exactly(cls, ratio: Fraction | int) -> "Mass":
         value = float(ratio)

@@ -47,6 +47,7 @@ class Points:
 
     def __init__(self, columns: Mapping[str, Column], size: int) -> None:
         self.valid = np.ones(size, dtype=bool)
+        self.in_python = 0  # The operations that NumPy could not do.
         self._columns = columns
         self._known: dict[Term, Column] = {}
 
@@ -62,6 +63,7 @@ class Points:
                 found = self._in_numpy(term.op, arguments)
             if found is None:
                 found = self._in_python(term, arguments)
+                self.in_python += 1
             self._known[term] = found
         return found
 
@@ -85,6 +87,9 @@ class Points:
             return np.asarray(np.sqrt(first))
         if op == "**" and first.dtype.kind == arguments[1].dtype.kind == "i":
             return first ** arguments[1]
+        if op == "**":  # Unlike `power`, this calls the C library's function, as Python does.
+            powers = np.float_power(*arguments)
+            return powers if np.isfinite(powers).all() else None
         if op in _ROUNDINGS and np.abs(first).max() < EXACT_IN_FLOAT:
             return np.asarray(_ROUNDINGS[op](first).astype(np.int64))
         return None

@@ -12,7 +12,7 @@ from failbound.stats.binomial import lower_bound, upper_bound
 from failbound.whitebox.probability.axes import Axis, Even, Weighted
 from failbound.whitebox.probability.boxes import Paving
 from failbound.whitebox.probability.importance import STANDARD_ERROR, importance_estimate
-from failbound.whitebox.probability.points import Columns, satisfied
+from failbound.whitebox.probability.points import Columns
 from failbound.whitebox.probability.regions import CHUNK, NoneFound, Region, shuffled
 from failbound.whitebox.probability.slices import sliced_estimate
 from failbound.whitebox.terms import Conditions
@@ -23,7 +23,9 @@ MOST_BOXES = 6 << 20  # For a needle among integers, which only the boxes can fi
 NEEDLE = 0.01  # A needle fills less than this share of its boxes, and they of the whole.
 USUAL_COST = 40  # Operations. Longer conditions get fewer boxes and points.
 IMPORTANCE_POINTS, LINES = 1 << 22, 1 << 14
-DOUBT = 1e-10  # For each end of each stage's interval.
+FAIR_ERROR = 1.5 * STANDARD_ERROR  # Near enough to the aim to try no further method.
+LAST_POINTS, LAST_WORK = 1 << 24, 1 << 30  # If nothing else suits: a second or two of plain points.
+DOUBT = 1e-10  # For each end of each interval, of which a region has no more than five.
 MOST_MISSES = 1 << 21
 
 
@@ -46,9 +48,16 @@ class Sampled(Region):
         countable = all(isinstance(axis, Even | Weighted) for axis in axes.values())
         needle = self.mass.estimate / NEEDLE < self.mass.upper < NEEDLE
         if countable and needle and any(each.op in ("==", "in") for each in conditions):
+            for condition in conditions:
+                paving.sift(condition)
             paving.refine(int(MOST_BOXES / self._thrift / max(1, len(axes) / 2)), tolerance=0.0)
             error = self._measure(rng, int(STAGES[-1][1] / self._thrift), 0.0)
-        self._sharpen(rng, error)
+        if (least := self._sharpen(rng, error)) > FAIR_ERROR * self.mass.estimate:
+            more = min(LAST_POINTS, LAST_WORK // paving.cost_of_point(rng))
+            if error * math.sqrt(points / self._thrift / more) < min(
+                least, self.mass.estimate / 20
+            ):
+                self._measure(rng, more, 0.0)
 
     def _measure(self, rng: np.random.Generator, points: int, tolerance: float) -> float:
         """Set the mass from the present boxes and new points. Returns its standard error."""
@@ -57,10 +66,7 @@ class Sampled(Region):
         boxes = self._paving.undecided
         if gap <= 2 * tolerance * certain.lower or not boxes.size:
             return 0.0
-        hits = sum(
-            _rows(self._hits(boxes, rng, min(CHUNK, points - first)))
-            for first in range(0, points, CHUNK)
-        )
+        hits = sum(map(_rows, self._paving.hits(boxes, rng, points)))
         # The points are independent, so the hits are binomial and Clopper-Pearson is exact.
         rate = (hits + 0.5) / (points + 1)
         undecided = float(self._paving.volumes(boxes).sum())
@@ -72,26 +78,27 @@ class Sampled(Region):
             method="monte carlo",
             likely_lower=certain.lower + undecided * fewest,
             likely_upper=certain.upper - undecided * (1 - most),
-            doubt=2 * DOUBT * len(STAGES),
+            doubt=2 * 5 * DOUBT,
         )
         return gap * math.sqrt(rate * (1 - rate) / points)
 
-    def _sharpen(self, rng: np.random.Generator, error: float) -> None:
-        """Take a better estimate from a method that suits. The bounds owe nothing to it."""
+    def _sharpen(self, rng: np.random.Generator, error: float) -> float:
+        """Take a better estimate from a method that suits. Returns the standard error it has then.
+
+        The bounds owe nothing to it.
+        """
         methods = (
-            partial(importance_estimate, points=int(IMPORTANCE_POINTS / self._thrift)),
+            partial(
+                importance_estimate, points=int(IMPORTANCE_POINTS / self._thrift), rival=error / 2
+            ),
             partial(sliced_estimate, lines=int(LINES / self._thrift)),
         )
         for method in methods:
-            if error > STANDARD_ERROR * self.mass.estimate:
+            if error > FAIR_ERROR * self.mass.estimate:
                 estimate, own_error = method(self._paving, rng)
                 if own_error < error and self.mass.likely_lower < estimate < self.mass.likely_upper:
                     self.mass, error = replace(self.mass, estimate=estimate), own_error
-
-    def _hits(self, boxes: Ints, rng: np.random.Generator, size: int) -> Columns:
-        columns = self._paving.draw(boxes, rng, size)
-        kept = satisfied(self._paving.conditions, columns, size)
-        return {name: column[kept] for name, column in columns.items()}
+        return error
 
     @cached_property
     def _boxes(self) -> Ints:
@@ -102,8 +109,8 @@ class Sampled(Region):
         return float(self._paving.volumes(self._boxes).sum())
 
     def attempt(self, rng: np.random.Generator, tries: int) -> tuple[int, Columns]:
-        hits = self._hits(self._boxes, rng, tries)
-        return _rows(hits), shuffled([hits], rng, tries)
+        hits = shuffled(list(self._paving.hits(self._boxes, rng, tries)), rng, tries)
+        return _rows(hits), hits
 
     def draw(self, rng: np.random.Generator, size: int) -> Columns:
         """Rejection from the boxes, which is exact because they cover every solution."""
@@ -115,9 +122,9 @@ class Sampled(Region):
                 raise NoneFound
             expected = missing * self.cover / (self.mass.estimate or 1.0)
             tries = int(min(CHUNK, 1.2 * expected + 16 + misses))
-            batches.append(self._hits(self._boxes, rng, tries))
-            missing -= _rows(batches[-1])
-            misses = 0 if _rows(batches[-1]) else misses + tries
+            hits, columns = self.attempt(rng, tries)
+            batches.append(columns)
+            missing, misses = missing - hits, 0 if hits else misses + tries
         return shuffled(batches, rng, size)
 
 

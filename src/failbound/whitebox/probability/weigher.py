@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -28,6 +29,7 @@ from failbound.whitebox.probability.regions import (
     Solved,
     Union,
 )
+from failbound.whitebox.probability.remainders import with_quotient
 from failbound.whitebox.probability.sampled import Sampled
 from failbound.whitebox.terms import Apply, Conditions, Constant, Variable, apply, variables_of
 
@@ -117,8 +119,22 @@ class Weigher:
         except (TooHard, RecursionError):
             if work is not None:
                 raise
+        return self._sampled(conditions, domains, precise)
+
+    def _sampled(self, conditions: Conditions, domains: Domains, precise: bool) -> Region:
         axes = {variable.name: axis_of(variable, domain) for variable, domain in domains.items()}
-        return Sampled(conditions, axes, seed=self._seed, precise=precise)
+        plain = partial(Sampled, conditions, axes, seed=self._seed)
+        if not (found := with_quotient(conditions, _ranges(domains))):
+            return plain(precise=precise)
+        rewritten, q, values = found
+
+        def by_quotient(*, precise: bool) -> Region:
+            """Each solution has one quotient, so the chance of drawing that one is divided out."""
+            region = self._product(rewritten, {**domains, q: values}, precise, None)
+            return Product(Free({}, Fraction(values.size)), region)
+
+        is_narrower = by_quotient(precise=False).mass.width < plain(precise=False).mass.width
+        return by_quotient(precise=precise) if is_narrower else plain(precise=precise)
 
     def _simplified(
         self, conditions: Conditions, domains: Domains, precise: bool, work: Work | None
@@ -132,13 +148,13 @@ class Weigher:
                     return Empty()
         if share < 1 or rest != conditions:
             return Product(Free({}, share), self._product(rest, narrow, precise, work))
-        linear = all(map(is_linear, conditions))
         for variable, domain in domains.items():
             if domain and domain.size == 1:
                 fixed = substituted(conditions, variable, Constant(domain.values[0]))
                 return self._product(fixed, domains, precise, work)
-            ends = domain.ends if domain and not linear else None
-            if ends and (found := solved_for(variable, conditions, ends)):
+        ranges = {} if all(map(is_linear, conditions)) else _ranges(domains)
+        for variable, ends in sorted(ranges.items(), key=lambda item: item[1][0] - item[1][1]):
+            if found := solved_for(variable, conditions, ends):  # The widest, to leave few points.
                 others = {each: own for each, own in domains.items() if each != variable}
                 region = self._product(found[1], others, precise, work)
                 return Solved(region, variable.name, found[0], Fraction(1, ends[1] - ends[0] + 1))
@@ -188,7 +204,7 @@ class Weigher:
     def _lattice(
         self, conditions: Conditions, domains: Mapping[Variable, Domain], work: Work
     ) -> Region:
-        system = system_of(conditions, {v: d.ends for v, d in domains.items() if d.ends})
+        system = system_of(conditions, _ranges(domains))
         points = math.prod(domain.size for domain in domains.values())
         mass = Mass.exactly(Fraction(self._counter.count(system, work), points))
         return Lattice([variable.name for variable in domains], system, self._counter, mass)
@@ -201,6 +217,10 @@ class Weigher:
             work.spend(100 + 5 * sum(each.size for each in conditions))
             parts.append(Product(Free({}, share), self._product(case, narrow, precise, work)))
         return Union(parts)
+
+
+def _ranges(domains: Domains) -> dict[Variable, tuple[int, int]]:
+    return {variable: each.ends for variable, each in domains.items() if each and each.ends}
 
 
 def _groups(conditions: Conditions) -> list[tuple[Conditions, list[Variable]]]:

@@ -39,7 +39,7 @@ def mass_of(chosen: Sequence[Path], whole: Sequence[Path]) -> Mass:
         return Mass.exactly(1 - others.ratio)
     low = max(own.likely_lower, 1 - others.likely_upper - ROUNDING)
     high = min(own.likely_upper, 1 - others.likely_lower + ROUNDING)
-    estimate = own.estimate if _width(own) <= _width(others) else 1 - others.estimate
+    estimate = own.estimate if own.width <= others.width else 1 - others.estimate
     return replace(own, estimate=min(max(estimate, low), high), likely_lower=low, likely_upper=high)
 
 
@@ -76,14 +76,10 @@ def divided(whole: Sequence[Path], *, widest: float = math.inf) -> list[Stratum]
     return [Stratum("undecided paths", undecided, together)]
 
 
-def _width(mass: Mass) -> float:
-    return mass.likely_upper - mass.likely_lower
-
-
 def _is_tight(mass: Mass, widest: float) -> bool:
-    return _width(mass) <= min(LOOSEST * mass.estimate, widest)
+    return mass.width <= min(LOOSEST * mass.estimate, widest)
 
 
 def _wastes_little(strata: Sequence[Stratum], together: Mass, widest: float) -> bool:
-    added = math.fsum(_width(each.mass) for each in strata) - _width(together)
+    added = math.fsum(each.mass.width for each in strata) - together.width
     return added <= min(2 * LOOSEST * together.likely_upper, widest)
