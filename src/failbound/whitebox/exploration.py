@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from failbound.errors import InputError
 from failbound.profile.model import Profile
+from failbound.whitebox.masses import balanced
 from failbound.whitebox.oracle import Oracle
 from failbound.whitebox.paths import Exploration, Path
 from failbound.whitebox.process import Lost, streamed
@@ -54,9 +55,8 @@ def explore(
     except Lost as lost:
         cause = str(lost)
     shares = profile.probabilities
-    found = sorted(
-        filter(None, parts.values()), key=lambda p: -shares[p.subdomain] * p.mass.estimate
-    )
+    everything = balanced(filter(None, parts.values()))
+    found = sorted(everything, key=lambda p: -shares[p.subdomain] * p.mass.estimate)
     return Exploration(
         paths=tuple(path for path in found if path.status != "unexplored"),
         unexplored=tuple(

@@ -1,10 +1,13 @@
 """The probabilities of the parts that a run splits a path into, with the least weighing."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import groupby
 
 from failbound.profile.distributions import Integer
+from failbound.whitebox.paths import Path
 from failbound.whitebox.probability import Mass, Weigher
 from failbound.whitebox.solving import differences
 from failbound.whitebox.solving.constraints import Constraints
@@ -48,3 +51,33 @@ class Masses:
         if free or len(ratios) <= len(forks):
             return self.of(conditions)
         return Mass.exactly(ratios[0] - sum(ratios[1:]))
+
+
+def balanced(paths: Iterable[Path]) -> Iterator[Path]:
+    """All the parts of an exploration, with estimates that add up to 1 in each subdomain."""
+    for _, own in groupby(sorted(paths, key=lambda p: p.subdomain), key=lambda p: p.subdomain):
+        whole = list(own)
+        loose = [path for path in whole if path.mass.ratio is None]
+        if not loose or any(path.free for path in whole):
+            yield from whole
+        elif len(loose) == 1:
+            rest = Mass.exactly(1 - sum(path.mass.ratio or 0 for path in whole))
+            yield from (replace(path, mass=rest) if path is loose[0] else path for path in whole)
+        else:
+            yield from _adjusted(whole)
+
+
+def _adjusted(whole: Sequence[Path]) -> Iterator[Path]:
+    """What is missing is shared by least squares. The bounds stay as they are.
+
+    Failing paths take no share: their estimates may be far better than their bounds show.
+    """
+    missing = 1 - math.fsum(path.mass.estimate for path in whole)
+    variances = [min(p.mass.width, p.mass.estimate) ** 2 * (p.status != "fails") for p in whole]
+    total = math.fsum(variances)
+    for path, variance in zip(whole, variances, strict=True):
+        mass = path.mass
+        if variance and mass.ratio is None:
+            estimate = mass.estimate + missing * variance / total
+            mass = replace(mass, estimate=min(max(estimate, mass.likely_lower), mass.likely_upper))
+        yield replace(path, mass=mass)
