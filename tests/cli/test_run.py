@@ -1,6 +1,9 @@
 import itertools
+import os
 import runpy
 import shlex
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -55,7 +58,7 @@ def test_the_first_study_runs_as_it_is_and_its_bounds_hold_the_enumerated_rate(c
     [
         ("--target 0.5", "met", 0),
         ("--margin 0.1", "met", 0),
-        ("--budget 20", "done", 0),
+        ("--budget 2e1", "done", 0),
         ("--target 0.001", "missed", 1),
         ("--target 0.11 --budget 30", "undecided", 3),
     ],
@@ -77,7 +80,18 @@ def test_a_failing_demand_is_shown_as_text_and_its_command_replays_it(cli, study
     again = cli(*shlex.split(command)[1:], "--json")
     assert (again.status, again.json["inputs"]) == (1, {"n": 7})
     assert "{ not json" in again.err
+    assert 'noisy.py", line 7, in f' in again.err
     assert cli("replay", study, "--inputs", '{"n": 1}').status == 0
+
+
+def test_a_closed_pipe_costs_neither_the_files_nor_the_exit_status(write, tmp_path):
+    pool, summary = write("pool.csv", "id,failed\na,0\n"), tmp_path / "summary.md"
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "failbound", "run", pool, "--markdown", summary]
+    with os.fdopen(writer) as closed:
+        done = subprocess.run(command, stdout=closed, stderr=subprocess.PIPE, timeout=300)
+    assert (done.returncode, done.stderr, summary.exists()) == (0, b"", True)
 
 
 def test_a_recorded_pool_is_replayed_and_report_repeats_it(cli, write):
@@ -108,6 +122,8 @@ def test_a_subject_that_does_not_import_is_a_set_up_error(cli, study, write):
         ("--design atuo", "did you mean 'auto'"),
         ("--workers 0", "1 or more"),
         ("--html no/r.html", "r.html"),
+        ("--store s.db --html ./s.db", "also names this file"),
+        ("--budget 1.5", "error: invalid value for '--budget': '1.5' is not a whole number"),
     ],
 )
 def test_a_bad_flag_gets_one_message(cli, study, flags, said):

@@ -36,10 +36,10 @@ def build(commands: tuple[str, ...] = COMMANDS, *, listed_only: bool = False) ->
     import typer
 
     from failbound.cli.options import with_groups
+    from failbound.cli.usage import Command
 
     app = typer.Typer(
         add_completion=False,
-        no_args_is_help=True,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -52,7 +52,8 @@ def build(commands: tuple[str, ...] = COMMANDS, *, listed_only: bool = False) ->
 
     for name in commands:
         command = import_module(f"failbound.cli.commands.{name}").command
-        app.command(name, help=command.__doc__)(_idle if listed_only else with_groups(command))
+        register = app.command(name, cls=Command, help=command.__doc__)
+        register(_idle if listed_only else with_groups(command))
     return app
 
 
@@ -75,11 +76,13 @@ def main() -> None:
 
 
 def _run() -> None:
-    first = sys.argv[1] if len(sys.argv) > 1 else "--help"
+    arguments = sys.argv[1:] or ["--help"]
+    first = arguments[0]
     if first in COMMANDS:
         _route_warnings()
     commands = (first,) if first in COMMANDS else COMMANDS
-    build(commands, listed_only=first in ("-h", "--help", "--version"))(prog_name="failbound")
+    app = build(commands, listed_only=first in ("-h", "--help", "--version"))
+    sys.exit(app(arguments, prog_name="failbound", standalone_mode=False))
 
 
 def _refuse(error: Exception) -> NoReturn:
@@ -87,11 +90,14 @@ def _refuse(error: Exception) -> NoReturn:
     import traceback
 
     from failbound.cli.output import BAD_INPUT, say
+    from failbound.cli.usage import complaint
 
     if isinstance(error, OSError) and error.filename:
         say(f"error: {error.filename}: {error.strerror}")
     elif isinstance(error, FailboundError | OSError):
         say(f"error: {error}")
+    elif hasattr(error, "format_message"):  # Typer does not export the class of these.
+        say(f"error: {complaint(error)}")
     else:
         say(f"{traceback.format_exc()}error: this is a fault in failbound. Please report it")
     sys.exit(BAD_INPUT)

@@ -3,13 +3,16 @@
 A command's parameter of type `Reading` or `Output` stands for all the options of that group.
 """
 
+import copy
 import functools
 import inspect
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
-from typer import Option
+from typer import BadParameter, Option
 
 from failbound.cli.output import Output
 from failbound.errors import InputError
@@ -109,7 +112,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """`command` as Typer must see it: with each group spread out into its options."""
     parameters = inspect.signature(command).parameters.values()
     groups = {p.name: p.annotation for p in parameters if p.annotation in tuple(_GROUPS)}
-    spread = [p.replace(kind=p.KEYWORD_ONLY) for p in parameters if p.name not in groups] + [
+    spread = [_as_option(p) for p in parameters if p.name not in groups] + [
         inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, annotation=option, default=getattr(group, name)
         )
@@ -119,6 +122,7 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def gathered(**options: Any) -> Any:
+        _refuse_overwriting(options)
         for name, group in groups.items():
             options[name] = group(**{key: options.pop(key) for key in _GROUPS[group]})
         return command(**options)
@@ -126,6 +130,38 @@ def with_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     gathered.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
     gathered.__annotations__ = {p.name: p.annotation for p in spread}
     return gathered
+
+
+def _as_option(parameter: inspect.Parameter) -> inspect.Parameter:
+    """Numbers are read as a study reads them: 1e6 is a whole number."""
+    kind, info = get_args(parameter.annotation)
+    if kind in (int, float, int | None, float | None):
+        info = copy.copy(info)
+        info.parser = functools.partial(_number, kind in (int, int | None))
+    return parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=Annotated[kind, info])
+
+
+def _number(whole: bool, text: str) -> float:
+    with suppress(ValueError):
+        if not whole:
+            return float(text)
+        if float(text).is_integer():
+            return int(text) if str(text).isdigit() else int(float(text))
+    example = "a whole number, such as 5000 or 1e6" if whole else "a number, such as 0.01 or 1e-4"
+    raise BadParameter(f"{text!r} is not {example}")
+
+
+def _refuse_overwriting(options: dict[str, Any]) -> None:
+    """A report must not be written over the study, the store or another file that is named."""
+    named = [
+        os.path.realpath(each)
+        for value in options.values()
+        for each in (value if isinstance(value, list | tuple) else [value])
+        if isinstance(each, str | Path)
+    ]
+    for key in ("html", "markdown"):
+        if (path := options.get(key)) and named.count(os.path.realpath(path)) > 1:
+            raise InputError(f"--{key} {path}: the command also names this file. Name another")
 
 
 def design_options(pairs: list[str] | None) -> dict[str, str]:

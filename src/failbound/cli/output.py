@@ -31,6 +31,18 @@ class Output:
 
     def finish(self, result: Result) -> NoReturn:
         """Show the result and exit, with the status of its `verdict` or `outcome` if it has one."""
+        try:
+            self._show(result)
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if self.html:
+            self.html.write_text(result.to_html(), encoding="utf-8")
+        if self.markdown:
+            self.markdown.write_text(result.to_markdown(), encoding="utf-8")
+        raise typer.Exit(_STATUS.get(getattr(result, "verdict", getattr(result, "outcome", "")), 0))
+
+    def _show(self, result: Result) -> None:
         from failbound.report import formats
 
         if self.json:
@@ -43,11 +55,6 @@ class Output:
             show(formats.as_page(result), Console(highlight=False))
         else:
             print(formats.as_text(result))
-        if self.html:
-            self.html.write_text(result.to_html(), encoding="utf-8")
-        if self.markdown:
-            self.markdown.write_text(result.to_markdown(), encoding="utf-8")
-        raise typer.Exit(_STATUS.get(getattr(result, "verdict", getattr(result, "outcome", "")), 0))
 
 
 def _existing(path: Path) -> Path:
