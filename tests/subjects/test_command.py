@@ -4,7 +4,7 @@ import sys
 import psutil
 import pytest
 
-from failbound import SetupError, run
+from failbound import SetupError, replay, run
 from failbound.subjects.base import Setting
 from failbound.subjects.command import CommandSubject
 
@@ -24,6 +24,14 @@ def test_the_exit_status_judges_and_the_last_error_line_is_shown():
     result = run_command(["sh", "-c", 'test "$0" != 7 || { echo oh no >&2; exit 3; }', "{n}"])
     assert failing(result) == {7}
     assert result.failing[0].error == "exited with status 3: oh no"
+
+
+def test_a_replay_shows_what_the_command_prints_and_says_if_both_sides_refuse(capfd):
+    command = ["sh", "-c", "echo usage; exit 2"]
+    study = {"subject": {"command": command, "reference": command}, "inputs": DIGIT}
+    again = replay(study, {"n": 1})
+    assert (again.outcome, capfd.readouterr().err) == ("passed", "usage\n")
+    assert "both refused" in again.error
 
 
 def test_inputs_go_to_standard_input():

@@ -48,13 +48,16 @@ def replay(
         profile = Profile((Subdomain("given", 1.0, constants),))
     elif profile is not None and demand not in profile.tests.ids:
         slot = _generated_slot(profile, demand, seed)
-    job = replace(Job.of(subject_of(study), profile, seed or 0, 1), echo=True)
+    job = Job.of(subject_of(study), profile, seed or 0, 1)
+    job = replace(job, echo=True, setting=replace(job.setting, verbose=True))
     with LocalExecutor(1) as executor:
         executor.load(job).result()
         progress = executor.submit(Chunk([slot], details=1)).result()
-    name = demand if isinstance(demand, str) else "the demand"
+    name = demand if isinstance(demand, str) else "The demand"
     if progress.details:
         return Replay(name, "failed", progress.details[0].error, progress.details[0].inputs)
+    if progress.refused:
+        return Replay(name, "passed", "the subject and its reference both refused the input")
     return Replay(name, "skipped" if progress.skips.any() else "passed")
 
 

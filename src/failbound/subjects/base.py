@@ -20,6 +20,7 @@ class Setting:
     names: frozenset[tuple[str, ...]]  # the names of the inputs, for each kind of demand
     mutable: bool = False
     workers: int = 1
+    verbose: bool = False  # whether someone is watching what the worker prints
 
 
 @dataclass(frozen=True)

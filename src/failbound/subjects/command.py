@@ -4,6 +4,7 @@ import math
 import os
 import re
 import shutil
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,7 +47,7 @@ class CommandSubject(Subject):
         for command in filter(None, (self.command, self.reference)):
             _require_program(command)
         check = Check(load(self.check, setting, leading=1)) if self.check else None
-        work(_CommandRunner(self, check))
+        work(_CommandRunner(self, check, setting.verbose))
 
     def describe(self) -> Mapping[str, object]:
         words = (*self.command[:2], *(self.reference or ())[:2])
@@ -99,8 +100,8 @@ def _require_start(ending: Exit, role: str) -> None:
 
 
 class _CommandRunner(Runner):
-    def __init__(self, subject: CommandSubject, check: Check | None) -> None:
-        self._subject, self._check = subject, check
+    def __init__(self, subject: CommandSubject, check: Check | None, verbose: bool) -> None:
+        self._subject, self._check, self._verbose = subject, check, verbose
 
     def prepare(self, inputs: dict[str, Any]) -> tuple[list[str], str]:
         return self._filled(self._subject.command, inputs)
@@ -111,6 +112,8 @@ class _CommandRunner(Runner):
     def judge(self, inputs: dict[str, Any], result: Exit | Raised) -> str | None:
         if isinstance(result, Raised):
             raise SetupError(f"running the command {shown(result)}")
+        if self._verbose:
+            sys.stderr.write(result.output + result.errors)
         _require_start(result, "command")
         if result.cut and (self._check or self._subject.reference):
             return f"printed more than {MOST_OUTPUT >> 20} MiB, which is too much to judge"

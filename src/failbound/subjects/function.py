@@ -1,6 +1,7 @@
 """A Python function, judged by a reference, by a check, or only by whether it returns."""
 
 import inspect
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -63,7 +64,7 @@ class FunctionRunner(Runner):
         self.reference = subject.reference and load(subject.reference, setting)
         self.check = subject.check and Check(load(subject.check, setting, leading=1))
         self.tolerance = subject.tolerance
-        self._mutable = setting.mutable
+        self._mutable, self._verbose = setting.mutable, setting.verbose
 
     def prepare(self, inputs: dict[str, Any]) -> dict[str, Any]:
         return {name: _copy(inputs[name]) for name in inputs} if self._mutable else inputs
@@ -73,6 +74,9 @@ class FunctionRunner(Runner):
         return _completed(result) if is_lazy(type(result)) else result
 
     def judge(self, inputs: dict[str, Any], result: Any) -> str | None:
+        if self._verbose and type(result) is Raised:
+            frames = traceback.walk_tb(result.error.__traceback__)
+            traceback.print_exception(result.error, limit=min(2 - len(list(frames)), 0))  # not ours
         if self.reference:
             complaint = against_reference(result, self.expected(inputs), self.tolerance)
             if type(result) is Raised and complaint is None:

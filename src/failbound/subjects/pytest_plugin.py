@@ -31,7 +31,11 @@ def serve_suite(arguments: Sequence[str], work: Callable[[Runner], None]) -> Non
     if driver.fault is not None:
         raise driver.fault
     if not driver.tests:
-        cause = " ".join(printed.getvalue().split()[-80:]) or f"it ended with status {status:d}"
+        cause = " ".join(printed.getvalue().split()[-80:]) or (
+            "name a folder of tests, or a study (`failbound init` writes one)"
+            if status == pytest.ExitCode.NO_TESTS_COLLECTED
+            else f"it ended with status {status:d}"
+        )
         raise SetupError(f"pytest {' '.join(arguments)} found no tests to run: {cause}")
 
 

@@ -35,7 +35,7 @@ def command(
     if (demand is None) == (inputs is None):
         raise InputError("give either a demand's id or --inputs")
     try:
-        given = None if inputs is None else dict(json.loads(inputs))
+        given = None if inputs is None else {**json.loads(inputs)}
     except (ValueError, TypeError):
         raise InputError(f'--inputs {inputs}: write a JSON object, such as {{"n": 3}}') from None
     output.finish(
