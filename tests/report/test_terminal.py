@@ -85,3 +85,12 @@ def test_only_a_complete_proof_is_called_one(examples):
 
     assert claim("certified").endswith("is proved to be 0.")
     assert "proved" not in claim("needle")
+
+
+def test_a_subdomain_without_a_cost_shows_the_cost_that_it_is_counted_at():
+    halves = [
+        {"name": "dear", "probability": 0.5, "cost": 20},
+        {"name": "other", "probability": 0.5},
+    ]
+    text = str(failbound.Campaign(failbound.load_profile({"subdomain": halves}), seed=1).result())
+    assert ["other", "50%", "0", "0", "1"] in [line.split() for line in text.splitlines()]

@@ -46,6 +46,8 @@ def _next_steps(result: Assessment) -> list[str]:
         steps.append(
             f"Waiting for the rest of a batch: {numbers.count(result.waiting, 'outcome')}."
         )
+    if result.failures == result.tests > 1 and any(each.replay for each in result.failing):
+        steps.append("Every test failed. Replay one, in case the study or its oracle is at fault.")
     if result.verdict != "undecided":
         return steps
     if result.stopped and result.tests + result.skipped >= result.budget:

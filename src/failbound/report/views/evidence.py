@@ -101,12 +101,16 @@ def subdomains(result: Evidence) -> list[Block]:
     """A picture and a table, with the riskiest first, and then the most used."""
     ranked = sorted(result.subdomains, key=lambda each: (-_risk(each), -each.probability))
     if len(ranked) > 1:
-        return [_shares(ranked), _table(result, ranked)]
+        return [_shares(result, ranked), _table(result, ranked)]
     return [_table(result, ranked)] if isinstance(result, Assessment) else []
 
 
 def _risk(each: SubdomainCounts) -> float:
     return each.probability * each.failures / each.tests if each.tests else 0.0
+
+
+def _cost(each: SubdomainCounts) -> float:
+    return 1.0 if each.cost is None else each.cost
 
 
 def _table(result: Evidence, ranked: list[SubdomainCounts]) -> Table:
@@ -124,17 +128,17 @@ def _table(result: Evidence, ranked: list[SubdomainCounts]) -> Table:
     if result.skipped:
         columns["Skipped"] = [numbers.count(each.skipped) for each in ranked]
     if result.cost:
-        columns["Cost"] = [numbers.number(each.cost) for each in ranked]
+        columns["Cost"] = [numbers.number(_cost(each)) for each in ranked]
     rows = list(zip(*columns.values(), strict=True))
     return Table("Subdomains", list(columns), rows, note=note, first=_FIRST_SUBDOMAINS)
 
 
-def _shares(ranked: list[SubdomainCounts]) -> BarChart:
+def _shares(result: Evidence, ranked: list[SubdomainCounts]) -> BarChart:
     amounts = {
         "Use": [each.probability for each in ranked],
         "Tests": [float(each.tests) for each in ranked],
         "Risk": [_risk(each) for each in ranked],
-        "Cost": [_risk(each) * (each.cost or 0.0) for each in ranked],
+        "Cost": [_risk(each) * _cost(each) for each in ranked] if result.cost else [],
     }
     totals = {label: total for label, values in amounts.items() if (total := math.fsum(values))}
     risk = (
