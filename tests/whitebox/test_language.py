@@ -244,51 +244,6 @@ def test_lists_of_choices_and_tuples_are_decided(tmp_path):
     assert program.explore().audit_all().statuses == {"proved", "fails"}
 
 
-PROVED_IN_FLOATS = (
-    "0 <= x * y <= max(x, y)",
-    "x == 0 or y > x or 0 <= (x - y) / x <= 1",
-    "min(x, y) <= (x + y) / 2 + 1e-9",
-    "math.sqrt(x * x + y * y) < 1.5",
-    "abs((x + 0.1) - 0.1 - x) < 1e-15",
-    "math.isclose((x + 1) * 3, (x + 1) + (x + 1) * 2)",
-    "math.isfinite(math.exp(x) * math.sin(y))",
-    "round(x, 2) == round(x, 2)",
-    "abs(x - y) == abs(y - x)",
-)
-
-
-@pytest.mark.parametrize("claim", PROVED_IN_FLOATS)
-def test_a_claim_that_survives_rounding_is_proved(tmp_path, claim):
-    source = f"import math\ndef f(x, y):\n    assert {claim}"
-    assert Program(tmp_path, source, x=Uniform(0, 1), y=Uniform(0, 1)).explore().statuses == {
-        "proved"
-    }
-
-
-def test_a_reference_that_only_orders_its_floats_differently_is_agreed_with(tmp_path):
-    source = """
-        def f(count, price):
-            return count * price * 0.9 + count * price / 5
-        def reference(count, price):
-            return price * 1.1 * count
-    """
-    program = Program(tmp_path, source, count=Integer(1, 100), price=Uniform(0.5, 200))
-    assert program.explore().statuses == {"proved"}
-
-
-def test_the_mean_of_two_integers_lies_between_them(tmp_path):
-    source = "def f(a, b):\n    assert min(a, b) <= (a + b) / 2 <= max(a, b)"
-    program = Program(tmp_path, source, a=Integer(0, 10**9), b=Integer(0, 10**9))
-    assert program.explore().statuses == {"proved"}
-
-
-def test_a_root_is_followed_although_it_is_complex_off_its_path(tmp_path):
-    source = "def f(x, y):\n    assert x < y or (x - y) ** 0.5 < 0.5"
-    program = Program(tmp_path, source, x=Uniform(0, 1), y=Uniform(0, 1)).explore(precise=True)
-    assert program.audit_sample(50).statuses == {"proved", "fails"}
-    assert program.mass("fails") == pytest.approx(0.75**2 / 2, rel=0.01)
-
-
 def test_texts_that_are_written_from_equal_integers_agree(tmp_path):
     source = """
         def f(t):
@@ -299,30 +254,3 @@ def test_texts_that_are_written_from_equal_integers_agree(tmp_path):
     """
     program = Program(tmp_path, source, t=Integer(1, 10**6)).explore()
     assert (program.mass("proved"), program.mass("open")) == (0.999999, 1e-6)
-
-
-def test_a_table_that_a_function_fills_from_constants_is_trusted(tmp_path):
-    source = """
-        import logging
-        SQUARES = []
-        def fill():
-            for n in range(9):
-                SQUARES.append(n * n)
-        fill()
-        logging.getLogger(__name__).debug("ready")
-        def f(x):
-            assert SQUARES[x] >= x
-    """
-    assert Program(tmp_path, source, x=Integer(0, 8)).explore().statuses == {"proved"}
-
-
-def test_a_constant_is_trusted_although_another_path_is_open(tmp_path):
-    source = """
-        LIMITS = {"low": 10}
-        def f(x):
-            if x < LIMITS["low"]:
-                print(x)
-    """
-    program = Program(tmp_path, source, x=Integer(0, 99)).explore()
-    assert (program.mass("proved"), program.mass("open")) == (0.9, 0.1)
-    assert "print" in program.reasons

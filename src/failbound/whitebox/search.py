@@ -168,16 +168,11 @@ class Search:
 
     def _reweigh(self) -> Iterator[None]:
         """Narrow the masses that matter most: failing paths first, and the widest first."""
+        shares = self._shares
         loose = [
-            (
-                path.status != "fails",
-                path.status == "proved",
-                -self._shares[path.subdomain] * width,
-                n,
-            )
-            for n, path in self._parts.items()
-            if (width := path.mass.likely_upper - path.mass.likely_lower)
-            > CLOSE_ENOUGH * path.mass.estimate
+            (p.status != "fails", p.status == "proved", -shares[p.subdomain] * p.mass.width, n)
+            for n, p in self._parts.items()
+            if p.mass.width > CLOSE_ENOUGH * p.mass.estimate
         ]
         spare = MOST_PROVED_REWEIGHED if self._limits.precise else 0
         for _, proved, _, number in sorted(loose):

@@ -30,9 +30,8 @@ from failbound.profile.distributions import (
     objects,
 )
 from failbound.whitebox.heap import Structures
+from failbound.whitebox.probability.quantiles import is_weighable
 from failbound.whitebox.terms import Number, Variable
-
-_WRAPPED = ("vonmises", "vonmises_line", "wrapcauchy")
 
 
 def variable_for(name: str, distribution: Distribution) -> Variable | None:
@@ -141,15 +140,8 @@ class _Rows:
 
 
 def _named(name: str, distribution: Named) -> Variable | None:
-    """None if a draw might overflow, or might not follow the distribution's own support."""
     frozen = distribution.frozen()
-    integer = hasattr(frozen, "pmf")
-    moved = {"loc", "scale"} & set(distribution.keywords) or frozen.args[frozen.dist.numargs :]
-    if moved and (distribution.name in _WRAPPED or (integer and frozen.median() % 1)):
-        return None  # SciPy wraps or truncates such draws after it has moved them.
-    with np.errstate(all="ignore"):
-        beyond = 0.0 if integer else frozen.sf(1e300) + frozen.cdf(-1e300)
-    return None if beyond > 1e-15 else Variable(name, distribution, integer)
+    return Variable(name, distribution, hasattr(frozen, "pmf")) if is_weighable(frozen) else None
 
 
 def _are_plain_numbers(values: tuple[Any, ...]) -> bool:

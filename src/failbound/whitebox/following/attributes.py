@@ -60,6 +60,16 @@ class Namespace:
         stop("formatting is not followed")
 
 
+class _Method(partial[Any]):
+    """Stands for a bound method. It is made anew each time, so it cannot be compared."""
+
+    def __eq__(self, other: object) -> bool:
+        stop("comparing methods is not followed")
+
+    def __hash__(self) -> int:
+        stop("comparing methods is not followed")
+
+
 def holder(value: Any, name: str) -> Any:
     """An object on which `.name` is safe, and means what it does on the value."""
     kind = type(value)
@@ -73,7 +83,7 @@ def holder(value: Any, name: str) -> Any:
             getattr(kind, "kind", kind) if isinstance(value, Proxy | Set | FrozenSet) else kind
         )
         stop(f"the attribute .{name} is not followed on {described.__name__} values")
-    return SimpleNamespace(**{name: model})
+    return SimpleNamespace(**{name: _Method(model)})
 
 
 def _is_own(value: Any, name: str) -> bool:
@@ -113,7 +123,7 @@ def _model(value: Any, name: str) -> Any:
     if isinstance(value, Numeric | int | float) and name in _NUMBER_METHODS:
         return lambda: getattr(settled(value, f"{name}()"), name)()
     if isinstance(value, Builtin) and (value.real, name) in _OF_CLASSES:
-        return Builtin(None, getattr(value.real, name))
+        return getattr(value.real, name)
     if isinstance(value, Builtin) and value.real is str and _model("", name):
         return partial(_text_method, name)
     return None

@@ -19,9 +19,9 @@ Admit = Callable[[Any], Any]
 _HIDDEN_HOOKS = ("__del__", "__getattr__", "__getattribute__", "__init_subclass__", "__class__")
 _GENERATED = {"__init__", "__eq__", "__hash__", "__setattr__", "__delattr__"}
 _GENERATED |= {"__lt__", "__le__", "__gt__", "__ge__"}
-_OF_NAMED_TUPLES = set(vars(collections.namedtuple("Empty", "")))
 _DESCRIPTORS = (FunctionType, staticmethod, classmethod, property, DynamicClassAttribute)
 _MADE_WITH_THE_CLASS = (MemberDescriptorType, GetSetDescriptorType)
+_MATCHED_AS_A_COLLECTION = 1 << 5 | 1 << 6  # Py_TPFLAGS_SEQUENCE and Py_TPFLAGS_MAPPING
 _PLAIN = (type(None), bool, int, float, str)
 
 
@@ -56,15 +56,16 @@ def empty_twin(kind: type, admit: Admit) -> type:
     """The class without its attributes, which may refer back to it."""
     if type(kind) not in (type, abc.ABCMeta) or any(name in vars(kind) for name in _HIDDEN_HOOKS):
         raise Foreign(f"the class {kind.__name__} is not followed")
+    if kind.__flags__ & _MATCHED_AS_A_COLLECTION and not issubclass(kind, tuple):
+        raise Foreign(f"the class {kind.__name__} is a collection, which is not followed")
     names = {TWIN: kind, "__module__": kind.__module__, "__qualname__": kind.__qualname__}
     if type(kind) is abc.ABCMeta:
         names[ABSTRACT] = True
     if "__slots__" in vars(kind):
         names["__slots__"] = vars(kind)["__slots__"]
     if _is_named_tuple(kind):
-        own = vars(kind)
-        defaults = [admit(each) for each in own["_field_defaults"].values()]
-        base = collections.namedtuple(kind.__name__, own["_fields"], defaults=defaults)  # type: ignore[misc]
+        defaults = admit(kind.__new__.__defaults__)
+        base = collections.namedtuple(kind.__name__, vars(kind)["_fields"], defaults=defaults)  # type: ignore[misc]
         return type(kind.__name__, (base,), names)
     bases = [each for each in kind.__bases__ if each not in (object, abc.ABC, typing.Generic)]
     if any(id(each) in ALLOWED and not issubclass(each, BaseException) for each in bases):
@@ -74,9 +75,10 @@ def empty_twin(kind: type, admit: Admit) -> type:
 
 def fill(twin: type, kind: type, admit: Admit) -> None:
     """Give the twin each attribute of the class, or else a bar in its place."""
-    generated = _OF_NAMED_TUPLES | {*vars(kind)["_fields"]} if _is_named_tuple(kind) else set()
+    generated = vars(twin.__mro__[1]) if _is_named_tuple(kind) else {}
     for name, value in vars(kind).items():
-        if (name in generated and not _is_written(value)) or not _matters(name, value):
+        inherited = name in generated and _maker(value) == _maker(generated[name])
+        if inherited or not _matters(name, value):
             continue
         try:
             setattr(twin, name, _attribute(kind, name, value, admit))
@@ -92,8 +94,10 @@ def _is_named_tuple(kind: type) -> bool:
     return kind.__bases__ == (tuple,) and "_field_defaults" in vars(kind)
 
 
-def _is_written(value: Any) -> bool:
-    return isinstance(value, FunctionType) and value.__module__ != "collections"
+def _maker(value: Any) -> object:
+    """The file of a method, or else the type of an attribute."""
+    function = getattr(value, "__func__", value)
+    return function.__code__.co_filename if isinstance(function, FunctionType) else type(value)
 
 
 def _matters(name: str, value: Any) -> bool:

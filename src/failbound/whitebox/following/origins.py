@@ -84,7 +84,7 @@ def _makers(module: ast.Module, name: str, value: Any) -> Iterator[ast.stmt]:
         concerned = not _words(definition).isdisjoint({name, *writers})
         return concerned and any(map(writes, ast.walk(definition)))
 
-    writers: set[str] = set()
+    writers = {"globals"}
     others = [] if is_code else [each for each in module.body if isinstance(each, _DEFINITIONS)]
     while found := list(filter(is_writer, others)):
         writers |= {each.name for each in found}
@@ -100,7 +100,7 @@ def _makers(module: ast.Module, name: str, value: Any) -> Iterator[ast.stmt]:
 def _binds(node: ast.AST, name: str) -> bool:
     match node:
         case ast.alias():
-            return name in (node.asname, node.name)
+            return name in (node.asname, node.name) or node.name == "*"
         case ast.FunctionDef() | ast.ClassDef():
             return node.name == name
     return isinstance(node, ast.Name) and node.id == name and isinstance(node.ctx, ast.Store)
@@ -130,6 +130,8 @@ def _needs(statement: ast.stmt, name: str, names: Mapping[str, Any], called: boo
             from_name = "." * node.level + (node.module or "")
             module = _imported(from_name, names.get("__package__"))
             wanted = [each.name for each in node.names if name in (each.asname, each.name)]
+            if node.names[0].name == "*" and hasattr(module, name):
+                wanted = [name]
             needed += [(each, vars(module), called) for each in wanted if module]
         elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load):
             needed.append((node.id, names, True))
