@@ -203,3 +203,20 @@ def test_a_model_answers_to_its_usual_names(given_name, name):
 def test_an_unknown_model_gets_the_nearest_name():
     with pytest.raises(InputError, match="did you mean 'weibull'"):
         choose_models(["weibul"])
+
+
+def test_pareto_is_unbounded_where_its_likelihood_rises_towards_both_of_its_limits():
+    history = History.of_counts(np.arange(1, 11), [2, 1, 1, 0, 1, 2, 0, 0, 1, 0])
+    found = fitted("pareto", history)
+    # The logarithmic Poisson model's maximum, by a search over its textbook parameters.
+    assert (found.limit, found.loglik) == ("musa-okumoto", pytest.approx(-10.214638, abs=1e-5))
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-5])
+def test_a_long_history_in_clusters_reaches_the_exact_maximum(jitter):
+    rng = np.random.default_rng(7)
+    times = np.repeat(rng.lognormal(0, 1, 20), 50) + jitter * rng.random(1000)
+    # Watched for so long that the fit is the plain log-normal one.
+    found = parameters(fitted("lnorm", History.of_times(times, end=1e6)))
+    logs = np.log(times)
+    assert (found["location"], found["scale"]) == pytest.approx((logs.mean(), logs.std()), abs=1e-5)

@@ -17,6 +17,7 @@ _GRID = 13
 _STARTS = 3
 _STEP = 1e-4  # of the central differences
 _SAME = 1e-6  # Log-likelihoods that are closer than this differ by rounding.
+_MOST_EXACT = 5000  # On more blocks than this, even the last climb is a coarse one.
 _MOST_CELLS = 200_000  # Keeps the arrays of one evaluation in the cache.
 
 
@@ -30,6 +31,7 @@ class Surface:
 
     model: type[Model]
     history: History
+    coarse: bool = True
 
     @cached_property
     def bounds(self) -> Floats:
@@ -42,11 +44,11 @@ class Surface:
         return self.model(self.history, *shape)
 
     def heights(self, positions: Floats) -> Floats:
-        """The coarse log-likelihood at each row, with −∞ where it cannot be computed."""
+        """The log-likelihood at each row, with −∞ where it cannot be computed."""
         rows = max(_MOST_CELLS // len(self.history.times), 25)
         with np.errstate(all="ignore"):
             parts = [
-                self.at(positions[first : first + rows]).log_likelihood(coarse=True)
+                self.at(positions[first : first + rows]).log_likelihood(coarse=self.coarse)
                 for first in range(0, len(positions), rows)
             ]
         values = np.concatenate(parts)
@@ -96,7 +98,11 @@ def fit(model: type[Model], history: History) -> Fit:
         raise NoFit(obstacle)
     surface = Surface(model, history)
     with np.errstate(all="ignore"):
-        position, limit = _at_limits(surface, _summit(surface)) if model.axes else (np.zeros(0), "")
+        position, limit = np.zeros(0), ""
+        if model.axes:
+            # A climb may stall on a flat ridge, or end beside the exact peak. A fresh one goes on.
+            fine = Surface(model, history, coarse=len(history.blocks.counts) > _MOST_EXACT)
+            position, limit = _at_limits(fine, _climb(fine, _summit(surface)))
         loglik = surface.at(position[None]).log_likelihood().item()
     if not np.isfinite(loglik):
         raise NoFit("its likelihood cannot be computed on these data")
@@ -125,12 +131,21 @@ def _summit(surface: Surface) -> Floats:
     if not len(peaks):
         raise NoFit("its likelihood cannot be computed on these data")
     starts = peaks[np.argsort(-heights[peaks], kind="stable")[:_STARTS]]
-    summits = np.array([_climb(surface, grid[start], heights[start]) for start in starts])
-    return np.asarray(summits[surface.heights(summits).argmax()])
+    summit = _highest(surface, [_climb(surface, grid[start]) for start in starts])
+    # A ridge between two limiting forms can rise towards both, and be too narrow for the grid.
+    if len(lines) > 1 and surface.model.axes[0].at_high:
+        edges = (np.flatnonzero(grid[:, 0] == end) for end in surface.bounds[0])
+        ends = [_climb(surface, grid[e[heights[e].argmax()]], along_edge=True) for e in edges]
+        summit = _highest(surface, [summit, *ends])
+    return summit
 
 
-def _climb(surface: Surface, start: Floats, base: float) -> Floats:
-    size = len(start)
+def _highest(surface: Surface, positions: Sequence[Floats]) -> Floats:
+    return positions[int(surface.heights(np.array(positions)).argmax())]
+
+
+def _climb(surface: Surface, start: Floats, *, along_edge: bool = False) -> Floats:
+    size, base = len(start), surface.heights(start[None]).item()
     stencil = _STEP * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
 
     def depth(position: Floats) -> tuple[float, Floats]:
@@ -142,9 +157,8 @@ def _climb(surface: Surface, start: Floats, base: float) -> Floats:
         return drops[0], (drops[1 : size + 1] - drops[size + 1 :]) / widths
 
     options = {"ftol": 1e-11, "gtol": 1e-5, "maxfun": 300}
-    found = minimize(
-        depth, start, jac=True, method="L-BFGS-B", bounds=surface.bounds, options=options
-    )
+    bounds = [(start[0], start[0]), *surface.bounds[1:]] if along_edge else surface.bounds
+    found = minimize(depth, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     return np.asarray(found.x)
 
 

@@ -66,10 +66,15 @@ class History:
         end = float(self.times[kept].max(initial=0)) if self.grouped else time
         return type(self)(self.times[kept], self.counts[kept], end, self.grouped)
 
+    def after(self, time: float) -> Self:
+        """The rest of the history, with `time` as its 0. For counts, that must end an interval."""
+        kept = self.times > time
+        return type(self)(self.times[kept] - time, self.counts[kept], self.end - time, self.grouped)
+
     @cached_property
     def blocks(self) -> Blocks:
-        """The times or intervals that have failures."""
-        return self._merged(np.arange(len(self.times)))
+        """The distinct times, or the intervals, that have failures."""
+        return self._merged(np.unique(self.times, return_index=True)[1])
 
     @cached_property
     def coarse_blocks(self) -> Blocks:
