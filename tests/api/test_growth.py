@@ -159,3 +159,13 @@ def test_regular_gaps_do_not_hand_the_estimates_to_a_model_that_fits_poorly():
     result = fit_growth(pd.DataFrame({"failure_time": times}), models="sw,goel-okumoto")
     assert result.best == "schick-wolverton"
     assert result.remaining_faults.estimate == pytest.approx(50, abs=2)
+
+
+def test_a_late_surge_is_not_called_growth_and_lifts_the_upper_bounds():
+    falling = [60, 45, 30, 22, 15, 10, 6, 4, 3, 2, 1, 1, 0, 1, 0, 0, 0, 0]
+    calm, surge = (counts(*falling, *last, models="go", goal=2) for last in ((0, 0), (9, 11)))
+    assert as_page(calm).claim.startswith("Reliability is growing")
+    assert calm.time_to_goal.upper == 0
+    assert "outrun the forecasts" in as_page(surge).claim
+    assert surge.intensity.upper == pytest.approx(30.89 / 2, abs=0.01)  # Garwood's, for 20 failures
+    assert surge.remaining_faults.upper == surge.time_to_goal.upper == math.inf

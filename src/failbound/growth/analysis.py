@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from failbound.growth.backtest import backtest
 from failbound.growth.consensus import Consensus
 from failbound.growth.forecast import Estimate, Forecaster, envelope, reliability
 from failbound.growth.history import History
@@ -36,9 +35,7 @@ class Analysis:
     # Far out in a model's tail, overflow and log 0 give the right infinite answers.
     @np.errstate(all="ignore")
     def whole(self, history: History, *, source: str, unit: str | None) -> Growth:
-        consensus = Consensus(self.models, history, confidence=self.confidence)
-        fitted = [model for model in self.models if model not in consensus.reasons]
-        backtests, errors = backtest(fitted, history, confidence=self.confidence)
+        consensus = Consensus(self.models, history, confidence=self.confidence, backtested=True)
         wait = None if self.goal is None else consensus.wait(self.goal)
         return Growth(
             source=source,
@@ -53,12 +50,12 @@ class Analysis:
             plausible=tuple(each.fit.model.name for each in consensus.plausible),
             total_faults=consensus.total(),
             **self._outlook(consensus.remaining(), consensus.intensity(), wait),
-            models=tuple(self._model(each, errors) for each in consensus.ranked),
+            models=tuple(self._model(each, consensus.errors) for each in consensus.ranked),
             not_fitted=tuple(
                 UnfittedModel(name=model.name, title=model.title, reason=reason)
                 for model, reason in consensus.reasons.items()
             ),
-            backtests=tuple(backtests),
+            backtests=tuple(consensus.backtests),
             _curves=_curves(consensus),
         )
 

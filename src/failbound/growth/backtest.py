@@ -23,6 +23,10 @@ class Backtest:
     observed: int
     held: bool
 
+    @property
+    def too_low(self) -> bool:
+        return self.observed > self.forecast.upper
+
 
 def backtest(
     models: Sequence[type[Model]], history: History, *, confidence: float

@@ -25,13 +25,15 @@ def page(result: Growth) -> Page:
         Notes("Data", result.notes),
         Notes("Assumptions", list(_assumptions(result))),
     ]
-    tone: Tone = "good" if result.trend.finding == "growth" else "open"
+    tone: Tone = "good" if result.trend.finding == "growth" and not _outrun(result) else "open"
     return Page(
         "Reliability growth",
         _claim(result),
         blocks,
         source=result.source,
-        badge=result.trend.finding,
+        badge="in doubt"
+        if _outrun(result) and not result.trend.worsening
+        else result.trend.finding,
         tone="bad" if result.trend.worsening and not _past_peak(result) else tone,
     )
 
@@ -47,6 +49,8 @@ def _claim(result: Growth) -> str:
         )
     if result.trend.finding == "growth":
         opening = "Reliability is growing"
+        if _outrun(result):
+            opening = "Reliability grew at first, but failures have since outrun the forecasts"
     elif result.trend.finding == "too little data":
         opening = "There is too little data to test for growth"
     elif _past_peak(result):
@@ -64,6 +68,10 @@ def _claim(result: Growth) -> str:
         f"{opening}: after {failures}, the rate is {with_interval(rate)} {per}, and {faults}, "
         f"at {level}."
     )
+
+
+def _outrun(result: Growth) -> bool:
+    return any(test.too_low for test in result.backtests)
 
 
 def _past_peak(result: Growth) -> bool:
@@ -214,6 +222,11 @@ def _cautions(result: Growth) -> Iterator[str]:
         yield (
             f"{missed} of {numbers.count(len(result.backtests), 'backtest')} fell outside the "
             "interval forecast, so trust these forecasts less than their confidence says."
+        )
+    if _outrun(result):
+        yield (
+            "More failures came than any model forecast. So the faults left have no upper limit, "
+            "and the intensity's interval takes in the average of the last backtest's span."
         )
     if used is not best:
         none_left = "finds no fault left, which no data can prove"
