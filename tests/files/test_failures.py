@@ -184,3 +184,61 @@ def test_every_sheet_of_failures_in_sfrats_workbook_is_read(data):
     assert len(read) == 32
     ends = {sheet: (read[sheet].failures, read[sheet].end) for sheet in ("SYS1", "DATA4", "DATA13")}
     assert ends == {"SYS1": (136, 88682), "DATA4": (328, 47.65), "DATA13": (213, 216.07)}
+
+
+MIXED = "time_between,part\n3,a\n5,b\n8,a\n12,b"
+
+
+def test_gaps_that_are_not_counted_still_pass(read):
+    assert summary(read(MIXED, where=["part=a"]).history) == ([3, 16], [1, 1], 28, False)
+    record = read(MIXED, by="part")
+    assert summary(record.components["b"]) == ([8, 28], [1, 1], 28, False)
+    assert record.history.times.tolist() == [3, 8, 16, 28]
+
+
+def test_a_block_of_gaps_is_a_series_of_its_own(read):
+    stacked = "time_between,part,kind\n3,a,x\n8,a,y\n5,b,x\n2,b,y\n9,b,x"
+    assert summary(read(stacked, where=["part=b", "kind=y"]).history) == ([7], [1], 16, False)
+    record = read(stacked, by="part")
+    assert summary(record.components["b"]) == ([5, 7, 16], [1, 1, 1], 16, False)
+    assert summary(record.history) == ([3, 5, 7, 11], [1, 1, 1, 1], 11, False)
+    assert "ends with the shortest, at 11" in record.notes[0]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sprint,bugs\nSprint 10,9\nSprint 9,4\nSprint 8,1",
+        "month,bugs\n2024-01,9\n2023-12,4\n2023-11,1",
+        "week,length,failures\n3,7,9\n2,7,4\n1,7,1",
+        "date,time_between\n2024-03-02,1\n2024-03-01,4\n2024-02-26,9",
+    ],
+)
+def test_a_history_with_the_newest_row_first_is_not_read_as_growth(read, text):
+    with pytest.raises(InputError, match="runs backward"):
+        read(text)
+
+
+def test_passing_runs_of_a_log_are_no_failures(read):
+    dated = read("date,result\n2024-01-01,pass\n2024-01-02,fail\n2024-01-03,pass").history
+    assert summary(dated) == ([1, 2, 3], [0, 1, 0], 3, True)
+    assert summary(read("time,status\n1,ok\n2,error\n5,ok").history) == ([2], [1], 5, False)
+    tracker = "Created,Status\n2024-01-01,Open\n2024-01-02,OK\n2024-01-03,Closed"
+    assert read(tracker).history.failures == 3
+
+
+@pytest.mark.parametrize("column", ["time", "created"])
+def test_unix_times_do_not_count_from_1970(read, column):
+    record = read(f"{column}\n1704067200\n1704153600\n1705017600")
+    assert (record.unit, record.history.end) == ("day", 12)
+
+
+def test_the_last_of_uneven_dated_counts_adds_no_time_that_nobody_saw(read):
+    counts = "date,failures\n2024-01-01,3\n2024-01-02,2\n2024-01-12,1\n2024-01-31,1"
+    assert read(counts).history.times.tolist() == [1, 11, 30, 31]
+
+
+def test_an_export_with_other_work_than_bugs_gets_a_note(read):
+    export = "Issue Type,Created\nBug,2024-01-01\nStory,2024-01-02\nTask,2024-01-03"
+    assert "stories, tasks or features: 2" in " ".join(read(export).notes)
+    assert "stories" not in " ".join(read(export, where=["Issue Type=Bug"]).notes)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from failbound.arrays import Ints
 from failbound.errors import InputError
 from failbound.files.failure_layouts import COLUMNS, COUNTS, TOTALS, Layout, date_column
 from failbound.files.failure_record import FailureRecord, Selection
@@ -31,14 +32,16 @@ def read_failures(
         raise InputError(f"{table.name}: --since and --period need one dated report a row")
     layout = Layout(table)
     groups = grouped_rows(table, selection.by, rows) if selection.by else {}
-    components = {name: layout.history(members) for name, members in groups.items()}
-    if layout.on_one_clock:
+    if layout.gaps:
+        whole, components = _of_gaps(layout, selection, rows, groups)
+    elif layout.counted:
+        components = {name: layout.history(members) for name, members in groups.items()}
+        whole = _summed(table, components) if groups else layout.history(rows)
+    else:
         # Every component was watched for as long as the table goes on, whatever is filtered out.
         end = float(layout.failure_times().max())
+        components = {name: _ended(layout.history(each), end) for name, each in groups.items()}
         whole = _ended(layout.history(rows, merged=bool(groups)), end)
-        components = {name: _ended(each, end) for name, each in components.items()}
-    else:
-        whole = _summed(table, components) if groups else layout.history(rows)
     if selection.until is not None:
         end = _until(table, whole, selection.until)
         whole = _ended(whole, end)
@@ -58,12 +61,34 @@ def _report_dates(table: Table) -> str | None:
     return date_column(table, DATE_COLUMNS)
 
 
+def _of_gaps(
+    layout: Layout, selection: Selection, rows: Ints, groups: dict[str, Ints]
+) -> tuple[History, dict[str, History]]:
+    """The whole and its components. Only a block of adjoining rows is a series of its own.
+
+    Rows that lie among others share their clock, so the gaps of those others still pass.
+    """
+    table = layout.table
+    blocks = [each for each in selection.where if _adjoin(matching_rows(table, [each]))]
+    clock = matching_rows(table, blocks)
+    clocks = grouped_rows(table, selection.by, clock) if selection.by else {}
+    if not clocks or not all(map(_adjoin, clocks.values())):
+        components = {name: layout.of_gaps(each, clock=clock) for name, each in groups.items()}
+        return layout.of_gaps(rows, clock=clock), components
+    components = {name: layout.of_gaps(each, clock=clocks[name]) for name, each in groups.items()}
+    end = min(each.end for each in components.values())
+    layout.note(f"Each component has its own gaps. The whole ends with the shortest, at {end:g}.")
+    times = np.concatenate([each.times for each in components.values()])
+    return History.of_times(times).until(end), components
+
+
+def _adjoin(rows: Ints) -> bool:
+    return bool(rows[-1] - rows[0] < len(rows))
+
+
 def _summed(table: Table, components: dict[str, History]) -> History:
-    """The history of all components together, for as long as all were watched."""
+    """The counts of all components together."""
     first, *_ = parts = list(components.values())
-    if not first.grouped:
-        times = np.concatenate([part.times for part in parts])
-        return History.of_times(times).until(min(part.end for part in parts))
     for name, part in components.items():
         if not np.array_equal(part.times, first.times):
             raise InputError(

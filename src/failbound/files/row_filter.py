@@ -1,14 +1,17 @@
 """Choosing and grouping a table's rows by what their cells say."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
 from failbound.arrays import Bools, Ints
 from failbound.errors import InputError, suggestion
+from failbound.files.outcomes import parse_outcome
 from failbound.files.table import Table
+from failbound.outcome import Outcome
 
 
 def matching_rows(table: Table, conditions: Sequence[str]) -> Ints:
@@ -30,6 +33,18 @@ def grouped_rows(table: Table, column: str, rows: Ints) -> dict[str, Ints]:
     if not groups:
         raise InputError(f"{table.name}: the column {column!r} is empty, so it has no components")
     return {value: np.array(members) for value, members in groups.items()}
+
+
+def failing_rows(table: Table) -> Bools:
+    """Every row, unless this is a log of runs. A tracker's `Status` is no outcome."""
+    if table.has("failed"):
+        title, judged = table.title("failed"), 0
+        for cell, rows in Counter(cell for row in table.repeated(title) for cell in row).items():
+            with suppress(ValueError):
+                judged += rows * (parse_outcome(cell, title) in (Outcome.PASSED, Outcome.FAILED))
+        if judged > len(table) / 2:
+            return np.array([outcome is Outcome.FAILED for outcome in table.outcomes()])
+    return np.ones(len(table), dtype=bool)
 
 
 def _meets(table: Table, condition: str) -> Bools:

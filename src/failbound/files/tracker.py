@@ -10,7 +10,7 @@ from failbound.arrays import Ints
 from failbound.errors import InputError
 from failbound.files.dates import parse_date
 from failbound.files.failure_record import FailureRecord, Selection
-from failbound.files.row_filter import grouped_rows
+from failbound.files.row_filter import failing_rows, grouped_rows
 from failbound.files.table import Table
 from failbound.growth.history import History
 from failbound.growth.trend import FEWEST_FAILURES
@@ -31,6 +31,7 @@ _PERIODS = (1 / 1440, 1 / 24, 1.0, 7.0, 28.0, 91.0)
 _MOST_PERIODS = 250
 _PERIOD_LIMIT = 100_000
 _NOT_FAULTS = {"duplicate", "invalid", "not a bug", "not a problem", "cannot reproduce"}
+_OTHER_WORK = {"story", "user story", "task", "sub-task", "epic", "improvement", "new feature"}
 
 
 def read_tracker(table: Table, column: str, rows: Ints, selection: Selection) -> FailureRecord:
@@ -47,7 +48,7 @@ def read_tracker(table: Table, column: str, rows: Ints, selection: Selection) ->
     end = last + np.timedelta64(1, np.datetime_data(last.dtype)[0])  # type: ignore[call-overload]
     if end <= start:
         raise InputError(f"{table.name}: the history would end ({last}) before it starts ({start})")
-    counted = dated[(every[dated] >= start) & (every[dated] < end)]
+    counted = dated[(every[dated] >= start) & (every[dated] < end) & failing_rows(table)[dated]]
 
     def history(members: Ints, origin: np.datetime64) -> History:
         days, span = (every[members] - origin) / DAY, float((end - origin) / DAY)
@@ -75,7 +76,7 @@ def read_tracker(table: Table, column: str, rows: Ints, selection: Selection) ->
 
 def _grain(moments: Moments) -> str:
     """Days, unless the record is so short that its times of day matter."""
-    timed = (moments != moments.astype("M8[D]")).any()
+    timed = len(np.unique(moments)) > 1 and (moments != moments.astype("M8[D]")).any()
     return "m" if timed and moments.max() - moments.min() < 10 * DAY else "D"
 
 
@@ -113,6 +114,13 @@ def _length(days: float) -> str:
 def _cautions(table: Table, rows: Ints, selection: Selection, *, undated: int) -> Iterator[str]:
     if undated:
         yield f"Rows that have no date, and are left out: {undated:,}."
+    if kind := table.find("Issue Type", "Work Item Type", "Type"):
+        kinds = [" ".join(row).casefold() for row in table.repeated(kind)]
+        if other := sum(kinds[row] in _OTHER_WORK for row in rows):
+            yield (
+                f"Rows counted though they are stories, tasks or features: {other:,}. "
+                f"Leave them out with --where, as in --where '{kind}=Bug'."
+            )
     if table.has("Resolution"):
         said = [" ".join(row).casefold() for row in table.repeated("Resolution")]
         if doubtful := sum(said[row] in _NOT_FAULTS for row in rows):
