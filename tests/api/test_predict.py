@@ -150,3 +150,15 @@ def test_bad_input_gets_its_cause(table, change, options, message):
 def test_new_components_need_the_same_metrics(table):
     with pytest.raises(InputError, match=r"lacks metrics.*churn"):
         predict_defects(table, new=table.drop(columns="churn"))
+
+
+def test_no_more_than_every_test_can_fail(table):
+    tested = table[["component", "lines_of_code"]].assign(tests=2, failures=table.bugs.clip(0, 2))
+    assert max(each.upper for each in quick(tested).components) == 1
+    hours = tested.rename(columns={"tests": "hours"})
+    assert max(each.upper for each in quick(hours, per="hours").components) > 1
+
+
+def test_a_ready_made_rate_is_refused_with_the_way_to_give_one(table):
+    with pytest.raises(InputError, match=r"holds fractions.*--per"):
+        quick(table.assign(bugs=table.bugs / 7))

@@ -65,6 +65,7 @@ def read_metrics(source: Source, columns: Columns, *, reading: Reading | None = 
         outcome=outcome,
         exposure=exposure,
         per=per,
+        highest_rate=1 if of_tests and _are_shares(table, per, counts) else np.inf,
         lines=lines if lines in values else None,
         ignored=ignored,
     )
@@ -97,6 +98,12 @@ def read_new_metrics(
 def _is_defect_count(outcome: str) -> bool:
     """Failures come with tests, and make a rate. Defects are a count, whatever the tests."""
     return not {"bugs", "defects", "faults"}.isdisjoint(words(outcome))
+
+
+def _are_shares(table: Table, per: str | None, counts: Floats) -> bool:
+    """Whether the counts are of the tests that failed, so that no rate can pass 1."""
+    tests = _column(table, None, "tests")
+    return bool(per and per == tests and not (counts > table.numbers(per, blank=np.nan)).any())
 
 
 def _open(source: Source, columns: Columns, reading: Reading | None) -> Table:
@@ -151,6 +158,11 @@ def _counts(table: Table, title: str) -> Floats:
     flags |= {cell: cell.casefold() == "buggy" for cell in filled if cell in ("buggy", "clean")}
     if None not in flags.values():
         return np.array([flags.get(cell, np.nan) for cell in cells], dtype=float)
+    if (table.numbers(title, blank=0) % 1).any():
+        raise InputError(
+            f"{table.name}: {title!r} holds fractions, but the outcome must be a count. For a "
+            "rate, give the counts, and name the column of tests, hours or lines with --per"
+        )
     return np.where([cell in filled for cell in cells], table.counts(title, blank=0), np.nan)
 
 

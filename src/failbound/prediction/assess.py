@@ -49,6 +49,7 @@ def assess(
     rates[known] = trials[best].rates.mean(axis=0)
     if len(unknown):
         rates[unknown] = MODELS[best].rates(metrics, known, unknown, seed=seed)
+    rates = np.minimum(rates, metrics.highest_rate)
     # Held-out errors hold the error of the fit as well as the scatter of the counts.
     dispersion = upper_dispersion(counts, (rates * exposure)[known], confidence=confidence)
     lower, upper = count_intervals(rates * exposure, dispersion, confidence=confidence)
@@ -63,7 +64,7 @@ def assess(
                 name=metrics.names[row],
                 risk=float(rates[row]),
                 lower=float(lower[row] / exposure[row]),
-                upper=float(upper[row] / exposure[row]),
+                upper=float(min(upper[row] / exposure[row], metrics.highest_rate)),
                 observed=None if np.isnan(observed[row]) else float(observed[row]),
             )
             for row in order

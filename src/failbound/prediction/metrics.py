@@ -13,8 +13,9 @@ class Metrics:
     """One entry in each array for every component. NaN stands for a missing value.
 
     `counts` are the defects or failures, and NaN where they are yet to be seen. `exposure` is the
-    tests or the time that they were counted over, if that differs. `lines` names the column of
-    lines of code, and `ignored` gives the reason for each column that is not a metric.
+    tests or the time that they were counted over, if that differs. `highest_rate` is 1 where they
+    are failed tests. `lines` names the column of lines of code, and `ignored` gives the reason for
+    each column that is not a metric.
     """
 
     names: Sequence[str]
@@ -23,6 +24,7 @@ class Metrics:
     outcome: str
     exposure: Floats | None = None
     per: str | None = None
+    highest_rate: float = np.inf
     lines: str | None = None
     ignored: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
