@@ -101,3 +101,14 @@ def test_bad_phases_are_refused(read, phases, message):
 def test_failures_alone_cannot_say_how_many_tests_ran(read, text):
     with pytest.raises(InputError, match="Give --phases"):
         read(text, phases=None)
+
+
+def test_counts_of_bugs_by_phase_are_not_taken_for_their_names(read):
+    with pytest.raises(InputError, match="counts the bugs of each phase"):
+        read("phase,bugs\n1,12\n2,5\n")
+
+
+def test_a_list_of_bugs_without_detections_says_how_it_was_counted(read):
+    found = read("bug,phase,failures\na,1,7\nb,2,3\n")
+    assert bugs(found) == {"a": (1, 10), "b": (1, 30)}
+    assert "each row counts as one detection" in found.notes[0]

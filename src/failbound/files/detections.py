@@ -44,8 +44,15 @@ def read_detections(
         entries = _counted(table, column)
     else:
         entries, runs, notes = _logged(table, column)
+        if column in ("bugs", "defects") and table.is_numeric(column) and len(runs) == len(table):
+            raise InputError(
+                f"{table.name}: this counts the bugs of each phase. Give one row a bug, with the "
+                "tests that hit it under detections, or give the counts to `failbound growth`"
+            )
         if sum(runs.values()) > len({each.row for each in entries}):
             tests = tests or _in_order(runs)
+        elif not table.has("failed"):
+            notes.append("No column is named detections, so each row counts as one detection.")
     if tests is None:
         raise InputError(
             f"{table.name}: this does not say how many tests each phase ran. Give --phases FILE "
