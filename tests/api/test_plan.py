@@ -192,3 +192,16 @@ def test_every_kind_of_plan_can_be_shown(goal):
 def test_bad_input_gets_a_clear_error(pilot, options, message):
     with pytest.raises(InputError, match=message):
         plan(pilot, **options)
+
+
+def test_the_allowed_failure_may_fall_outside_a_pool_that_runs_in_full():
+    pools = {"subdomain": ["a", "b"], "probability": [0.648, 0.352], "population": [20, 500]}
+    tests = valid_counts(plan(pools, target=0.1, allowed_failures=1))
+    assert tests[0] == 20
+    for failures in ([1, 0], [0, 1]):
+        assert estimate(pools | {"tests": tests, "failures": failures}).upper <= 0.1
+
+
+def test_a_population_of_all_32_bit_inputs_is_planned_for():
+    found = plan(target=1e-6, population=2**32)
+    assert found.tests == pytest.approx(2**32 * -math.expm1(math.log(0.05) / 4295), rel=1e-5)

@@ -3,9 +3,17 @@ from math import comb
 
 import numpy as np
 import pytest
-from scipy.stats import binom, chi2
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import binom, chi2, hypergeom
 
-from failbound.stats.binomial import lower_bound, pool_lower_bound, pool_upper_bound, upper_bound
+from failbound.stats.binomial import (
+    lower_bound,
+    pool_at_most,
+    pool_lower_bound,
+    pool_upper_bound,
+    upper_bound,
+)
 
 
 def test_a_shape_of_1000_is_right_where_scipys_inverse_is_not():
@@ -43,3 +51,18 @@ def test_the_pool_bounds_cover_every_pool_and_narrower_ones_do_not():
     assert least_coverage(lambda f, rate: uppers[f] >= rate) >= 0.9
     assert least_coverage(lambda f, rate: lowers[f] <= rate) >= 0.9
     assert least_coverage(lambda f, rate: uppers[f] > rate or rate == 1) < 0.9
+
+
+@given(st.integers(1, 50_000), st.floats(0, 1), st.floats(0, 1), st.floats(-6, 6))
+def test_the_chance_of_few_failures_in_a_pool_is_scipys(size, drawn, rate, deviations):
+    tests, failing = round(drawn * size), round(rate * size)
+    failures = max(0, round(tests * rate + deviations * (1 + tests * rate * (1 - rate)) ** 0.5))
+    expected = hypergeom.cdf(failures, size, failing, tests)
+    assert pool_at_most(failures, tests, failing, size) == pytest.approx(expected, 1e-8, 1e-25)
+
+
+def test_a_huge_pool_has_the_bounds_of_an_endless_one():
+    low, high = (
+        each(3, 10**8, 10**15, confidence=0.9) for each in (pool_lower_bound, pool_upper_bound)
+    )
+    assert (low, high) == pytest.approx(chi2.ppf([0.1, 0.9], [6, 8]) / 2e8, rel=1e-5, abs=0)

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 
+import numpy as np
 from scipy import special
 
 
@@ -37,14 +38,29 @@ def _beta_quantile(a: float, b: float, *, below: float) -> float:
     return x
 
 
+def pool_at_most(failures: int, tests: int, failing: int, size: int) -> float:
+    """The chance of at most `failures` in `tests` drawn from a pool of which `failing` fail.
+
+    SciPy's hypergeometric CDF can take a step for every test, and hours on a pool of 1e12. Here
+    the terms within 12 standard deviations come from their ratios, and are scaled to add up to 1.
+    """
+    n, K, N = int(tests), int(failing), int(size)
+    reach = 60 + 12 * math.isqrt(n * K * (N - K) * (N - n) // N**3)
+    low, high = max(0, n + K - N, n * K // N - reach), min(n, K, n * K // N + reach)
+    if not low <= failures < high:
+        return float(failures >= high)
+    x = np.arange(low, high, dtype=float)
+    logs = np.cumsum(np.log(np.r_[1, (K - x) * (n - x) / ((x + 1) * (N - K - n + x + 1))]))
+    terms = np.exp(logs - logs.max())
+    return float(terms[: failures - low + 1].sum() / terms.sum())
+
+
 def pool_upper_bound(failures: int, tests: int, size: int, *, confidence: float) -> float:
     """Exact hypergeometric upper bound on the failing share of a pool of `size` tests."""
-    from scipy.stats import hypergeom
-
     possible = range(failures, size - (tests - failures) + 1)
 
     def excluded(failing: int) -> bool:
-        return bool(hypergeom.cdf(failures, size, failing, tests) <= 1 - confidence)
+        return pool_at_most(failures, tests, failing, size) <= 1 - confidence
 
     return possible[bisect_left(possible, True, lo=1, key=excluded) - 1] / size
 

@@ -11,6 +11,8 @@ from failbound.stats.partition import fill_in_order
 from failbound.stats.sample_size import MOST_TESTS, fewest
 from failbound.stats.stratified import StratifiedBounds, stratified_bounds
 
+MOST_SPLITS = 33
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -39,11 +41,22 @@ class Layout:
     def worst_upper(
         self, tests: int, weights: Floats, failures: int, *, confidence: float
     ) -> float:
-        """The upper bound if `failures` tests fail, in the subdomains where each weighs most."""
+        """The upper bound if `failures` tests fail, in the subdomains where they raise it most.
+
+        That is where each weighs most. But in a pool that runs in full a failure adds only its
+        weight, and elsewhere it adds doubt too, so each split between the two kinds is tried.
+        """
         n = self.allocation(tests)
-        heaviest = np.argsort(-weights / np.maximum(n, 1))
-        f = fill_in_order(n.astype(float), heaviest, failures)
-        return stratified_bounds(weights, n, f, confidence=confidence, sizes=self.sizes).upper
+        heaviest, full = np.argsort(-weights / np.maximum(n, 1)), n == self.sizes
+
+        def upper(certain: int) -> float:
+            f = fill_in_order(1.0 * n * full, heaviest, certain)
+            f += fill_in_order(1.0 * n * ~full, heaviest, failures - certain)
+            return stratified_bounds(weights, n, f, confidence=confidence, sizes=self.sizes).upper
+
+        least, most = max(failures - int(n[~full].sum()), 0), min(failures, int(n[full].sum()))
+        splits = np.linspace(min(least, most), most, MOST_SPLITS).round().astype(int)
+        return max(map(upper, set(splits.tolist())))
 
     def expected_bounds(
         self, tests: int, weights: Floats, rates: Floats, *, confidence: float

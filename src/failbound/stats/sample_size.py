@@ -48,9 +48,7 @@ def pass_probability(tests: int, allowed_failures: int, rate: float, *, size: in
     if allowed_failures >= tests:
         return 1.0
     if size:
-        from scipy.stats import hypergeom
-
-        return float(hypergeom.cdf(allowed_failures, size, round(rate * size), tests))
+        return binomial.pool_at_most(allowed_failures, tests, round(rate * size), size)
     return float(special.betaincc(allowed_failures + 1, tests - allowed_failures, rate))
 
 
