@@ -130,7 +130,7 @@ def test_junit_reports_are_taken_as_a_sample_of_use_and_the_output_says_so(write
     for name in ("one", "two"):
         report = write(f"reports/{name}.xml", f"<testsuite>{''.join(cases)}</testsuite>")
     found = estimate(report.parent)
-    assert (found.tests, found.failures, found.skipped) == (4, 2, 2)
+    assert (found.tests, found.failures, found.skipped) == (2, 1, 1)  # Each id counts once.
     assert found.failing[0].test == "m::b"
     assert "sample of real use" in str(found)
 
@@ -154,3 +154,8 @@ def test_junit_reports_are_taken_as_a_sample_of_use_and_the_output_says_so(write
 def test_bad_input_gets_a_clear_error(results, options, message):
     with pytest.raises(InputError, match=message):
         estimate(results, **options)
+
+
+def test_the_estimate_stays_within_the_bounds_of_a_pool_that_has_nearly_run_out():
+    found = estimate(tests=1000, failures=1, population=1001)
+    assert found.lower == found.estimate == found.upper == pytest.approx(1 / 1001)

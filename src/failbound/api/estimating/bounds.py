@@ -8,7 +8,7 @@ from failbound.designs.goal import Bounds
 from failbound.profile.counts import Counts
 from failbound.stats import binomial, published
 from failbound.stats.partition import cheapest_cost, dearest_cost
-from failbound.stats.stratified import Method, stratified_bounds
+from failbound.stats.stratified import Method, StratifiedBounds, stratified_bounds
 
 _METHODS: dict[Method, str] = {
     "certain": "certain bounds, since nothing was left to chance",
@@ -25,7 +25,7 @@ def of_random_tests(counts: Counts, tests: int, failures: int, size: int, level:
     """Tests drawn from real use, so that only the totals matter. Costs follow Theorem 1."""
     n, f, sizes = np.array([[tests], [failures], [size]])
     found = stratified_bounds(np.ones(1), n, f, confidence=level, sizes=sizes)
-    bounds = Bounds(found.estimate if tests else None, found.lower, found.upper)
+    bounds = _bounds(found, tested=tests > 0)
     if (costs := counts.costs) is None:
         return Evidence(bounds, _METHODS[found.method])
     if (p := counts.probabilities) is None:
@@ -43,12 +43,17 @@ def of_partition_tests(counts: Counts, level: float) -> Evidence:
 
     def bounds(weights: Floats, most: float) -> tuple[Bounds, Method]:
         found = stratified_bounds(weights, n, f, confidence=level, sizes=counts.sizes)
-        estimate = min(most, found.estimate) if n.any() else None
-        return Bounds(estimate, min(most, found.lower), min(most, found.upper)), found.method
+        return _bounds(found, tested=bool(n.any()), most=most), found.method
 
     overall, method = bounds(p, 1.0)
     cost = None if counts.costs is None else bounds(counts.costs * p, np.inf)[0]
     return Evidence(overall, _METHODS[method], cost, _as_published(counts, level))
+
+
+def _bounds(found: StratifiedBounds, *, tested: bool, most: float = 1.0) -> Bounds:
+    """In a pool that has nearly run out, the share that failed can be outside the exact bounds."""
+    lower, upper = min(most, found.lower), min(most, found.upper)
+    return Bounds(min(max(found.estimate, lower), upper) if tested else None, lower, upper)
 
 
 def _as_published(counts: Counts, level: float) -> dict[str, float | str | None] | None:
