@@ -1,4 +1,4 @@
-"""Time the evaluation of large systems, and count the tests that proofs save.
+"""Time large systems, bound many counted services, and count the tests that proofs save.
 
 Run: python benchmarks/system.py
 """
@@ -8,6 +8,8 @@ import sys
 import time
 from itertools import combinations
 from pathlib import Path
+
+import numpy as np
 
 from failbound import assess_system, run
 
@@ -75,6 +77,22 @@ def scale():
         )
 
 
+def counted():
+    """The same layers, with 20,000 to 200,000 tests of each service in place of its rate."""
+    print(
+        "\n| Services | True | Estimate | Upper bound | Each bounded apart |\n|---|---|---|---|---|"
+    )
+    for services in (24, 200, 1000):
+        system, rng = large_system(services, 10, 1e-5), np.random.default_rng(1)
+        truth = assess_system(system).estimate
+        for each in system["service"]:
+            each["tests"] = int(rng.integers(20_000, 200_000))
+            each["failures"] = int(rng.binomial(each["tests"], each.pop("failure_probability")))
+        result = assess_system(system)
+        figures = truth, result.estimate, result.upper, result.upper_without_independence
+        print(f"| {services:,} | {' | '.join(f'{each:.3g}' for each in figures)} |")
+
+
 def savings():
     """The black box is given what the nodes and links leave of the target."""
     print("\n| Target | With proofs | As a black box | Ratio |\n|---|---|---|---|")
@@ -90,4 +108,5 @@ def savings():
 
 if __name__ == "__main__":
     scale()
+    counted()
     savings()

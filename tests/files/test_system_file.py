@@ -44,7 +44,8 @@ COUNTS = "tests = 1000\nfailures = 2"
         ('entry = "login"', "", "entry is missing"),
         ('node = "db"', 'node = "bd"', "service 'check': there is no node 'bd'"),
         ('node = "db"', "", "service 'check': node is missing"),
-        ('["app", "db"]', '["app", "web"]', "link 1: there is no node 'web'"),
+        ('["app", "db"]', '["app", "web"]', "Correct the link to 'web', which is no node"),
+        ('["app", "db"]', '["ap", "web"]', "link 1: there is no node 'ap': did you mean 'app'"),
         ('["app", "db"]', '["app", "app"]', "two different nodes"),
         (LINK, f"{LINK}\n{LINK}", "linked already"),
         (LINK, "", "'login' on node 'app' calls 'check' on node 'db', but no link"),
@@ -95,3 +96,17 @@ def test_the_command_gives_the_verdict_as_its_status(cli, write, tmp_path):
     assert undecided.status == 3
     assert "more tests would decide it" in undecided.out
     assert "absent.toml" in cli("system", "absent.toml").error
+
+
+def test_a_link_to_no_node_is_left_out_with_a_note_if_no_call_needs_it(write):
+    text = SYSTEM.replace('[[node]]\nname = "db"\navailability = 0.99\n', "")
+    result = assess_system(write("system.toml", text.replace('node = "db"', 'node = "app"')))
+    assert result.estimate == pytest.approx(1 - 0.9 * (0.37 * 0.998 + 0.63))
+    assert result.links == ()
+    assert "A link names 'db', but there is no such node" in str(result)
+
+
+def test_a_service_that_nothing_calls_is_pointed_out(write):
+    result = assess_system(write("system.toml", SYSTEM.replace(', calls = ["check"]', "")))
+    assert "No demand is known to call check" in str(result)
+    assert not assess_system(write("system.toml", SYSTEM)).notes

@@ -185,3 +185,36 @@ def test_the_bounds_keep_their_coverage_and_the_estimate_alone_does_not():
     assert covers([truth <= run.upper for truth, run in runs], 0.8)
     assert covers([truth >= run.lower for truth, run in runs], 0.8)
     assert not covers([truth <= run.estimate for truth, run in runs], 0.8)
+
+
+def counted(tests, failures):
+    """A demand calls each service once."""
+    services = [
+        {"name": f"s{i}", "tests": int(n), "failures": int(f)}
+        for i, (n, f) in enumerate(zip(tests, failures, strict=True))
+    ]
+    return {"entry": "s", "service": [known("s", calls=[s["name"] for s in services]), *services]}
+
+
+def test_many_services_allow_only_once_for_failures_not_seen():
+    result = assess_system(counted(range(1000, 21_000, 1000), [0] * 20))
+    assert result.upper == pytest.approx(1 - 0.025 ** (1 / 1000))
+    assert result.upper_without_independence > 6 * result.upper
+
+
+def test_replicas_with_the_same_counts_are_one_sample():
+    result = assess_system(counted([10_000] * 20, [0] * 20))
+    assert result.upper == pytest.approx(20 * (1 - 0.025 ** (1 / 10_000)))
+
+
+@pytest.mark.parametrize("replicas", [1, 6])
+def test_the_bound_on_many_counts_keeps_its_coverage(replicas):
+    rng, runs = np.random.default_rng(2), []
+    for _ in range(100):
+        tests = rng.integers(300, 5000, 12 // replicas)
+        rates = rng.exponential(1.5 / tests)
+        drawn = (np.repeat(each, replicas) for each in (tests, rng.binomial(tests, rates)))
+        truth = 1 - np.prod(1 - rates) ** replicas
+        runs.append((truth, assess_system(counted(*drawn), confidence=0.8)))
+    assert covers([truth <= run.upper for truth, run in runs], 0.8)
+    assert not covers([truth <= run.estimate for truth, run in runs], 0.8)

@@ -184,3 +184,8 @@ def test_a_store_from_a_different_study_is_refused(study):
     study.write_text(study.read_text().replace("200", "300"))
     with pytest.raises(InputError, match="different study"):
         assess_system(system)
+
+
+def test_a_confidence_beyond_that_of_the_paths_probabilities_is_refused():
+    with pytest.raises(InputError, match=r"known only at a confidence of 0\.999999:"):
+        Reckoning(System(scenarios=(), services={}), alpha=1e-7, doubt=1e-6)

@@ -53,7 +53,13 @@ def _description(
     services = {service: each[0] for service, each in read.items()}
     return Description(
         name=name,
-        system=System(scenarios=scenarios, services=services, downtime=downtime, loss=loss),
+        system=System(
+            scenarios=scenarios,
+            services=services,
+            downtime=downtime,
+            loss={link: chance for link, chance in loss.items() if link <= downtime.keys()},
+            loose_ends=tuple(sorted(set[str]().union(*loss) - downtime.keys())),
+        ),
         goal=goal,
         contracts={service: each[1] for service, each in read.items() if each[1]},
         studies={service: each[2] for service, each in read.items() if each[2]},
@@ -89,6 +95,7 @@ def _downtime(node: Section) -> float:
 
 
 def _links(file: Section, nodes: Mapping[str, float]) -> dict[Link, float]:
+    """One end may be no node: no service runs there, so the link cannot change the answer."""
     loss: dict[Link, float] = {}
     for number, table in enumerate(file.tables("link"), start=1):
         with located(f"link {number}"):
@@ -97,8 +104,8 @@ def _links(file: Section, nodes: Mapping[str, float]) -> dict[Link, float]:
             ends = link.texts("between")
             if len(ends) != 2 or ends[0] == ends[1]:
                 raise InputError(f"between must name two different nodes, not {list(ends)}")
-            for end in (end for end in ends if end not in nodes):
-                raise InputError(f"there is no node {end!r}: {suggestion(end, nodes)}")
+            if nodes.keys().isdisjoint(ends):
+                raise InputError(f"there is no node {ends[0]!r}: {suggestion(ends[0], nodes)}")
             if frozenset(ends) in loss:
                 raise InputError(f"{ends[0]!r} and {ends[1]!r} are linked already: keep one link")
             chance = as_probability(link.values["failure_probability"], "failure_probability")

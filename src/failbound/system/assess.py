@@ -39,8 +39,8 @@ def assess(
     ready = prepared(description, None, seed=seed, workers=workers)
     reckoning = Reckoning(ready.system, goal.alpha)
     hopeless = goal.target is not None and reckoning.environment.lower > goal.target
-    if not hopeless and any(rig.service in description.contracts for rig in ready.rigs):
-        ready = prepared(description, explorer(), seed=seed, workers=workers)
+    if not hopeless and description.contracts:
+        ready = prepared(description, explorer, seed=seed, workers=workers)
         doubt = sum(found.doubt for found in ready.verified.values())
         reckoning = Reckoning(ready.system, goal.alpha, doubt)
     with ExitStack() as stack:

@@ -1,11 +1,15 @@
 """What is known of a part's failure probability, and how α is shared among the parts."""
 
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
 from failbound.designs.goal import Bounds
 from failbound.stats import binomial
+from failbound.stats.stratified import stratified_bounds
 
 UNKNOWN = Bounds(None, 0.0, 1.0)
 
@@ -44,6 +48,20 @@ Evidence: TypeAlias = Known | Counts | Stored | Runnable
 def share_of_alpha(evidence: Sequence[Evidence], alpha: float) -> float:
     """An equal share for each sample (Bonferroni)."""
     return alpha / max(sum(map(is_sample, evidence)), 1)
+
+
+def upper_of_sum(uses: Iterable[tuple[Counts, float]], alpha: float) -> float:
+    """An upper bound on Σ usesᵢ θᵢ, which allows once for the failures that were not seen.
+
+    It needs separate samples. Equal counts may be one sample, given for each replica of a
+    service, so they are taken as one. That only widens the bound where they are not.
+    """
+    weights: defaultdict[Counts, float] = defaultdict(float)
+    for counts, weight in uses:
+        weights[counts] += weight
+    tests, failures = np.array([(each.tests, each.failures) for each in weights]).T
+    found = stratified_bounds(np.array([*weights.values()]), tests, failures, confidence=1 - alpha)
+    return found.upper
 
 
 def is_sample(evidence: Evidence) -> bool:

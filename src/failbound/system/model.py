@@ -99,12 +99,16 @@ class Scenario:
 
 @dataclass(frozen=True, kw_only=True)
 class System:
-    """`downtime` is 1 − availability, and `loss` the chance that one message is lost."""
+    """`downtime` is 1 − availability, and `loss` the chance that one message is lost.
+
+    `loose_ends` are the names that links give for which there is no node. No call can reach one.
+    """
 
     scenarios: tuple[Scenario, ...]
     services: Mapping[str, Service]
     downtime: Mapping[str, float] = field(default_factory=dict)
     loss: Mapping[Link, float] = field(default_factory=dict)
+    loose_ends: tuple[str, ...] = ()
 
 
 def within(step: Step | None) -> Iterator[Step]:

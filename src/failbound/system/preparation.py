@@ -1,15 +1,17 @@
 """From a description to a system in which each study has its paths, and a rig for what is open."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from failbound.errors import located
+from failbound.system.contracts.survey import require_declared, survey
 from failbound.system.description import Description
 from failbound.system.evidence import Runnable
-from failbound.system.model import Call, Part, Step, System, within
+from failbound.system.model import Call, Part, Step, System, callees, within
 from failbound.system.rig import BlackBoxRig, PathRig, StudyRig
 
 if TYPE_CHECKING:
@@ -24,11 +26,11 @@ class Prepared:
 
 
 def prepared(
-    description: Description, explorer: "Explorer | None", *, seed: int, workers: int
+    description: Description, explorer: "Callable[[], Explorer] | None", *, seed: int, workers: int
 ) -> Prepared:
     """Only the studies that a demand can reach are looked at. Without an explorer, no code is."""
     system, rigs, verified = description.system, list[StudyRig](), {}
-    services, surveyed = dict(system.services), None
+    services, surveyed = dict(system.services), cache(partial(survey, description.contracts))
     seeds = np.random.default_rng(seed)  # Two studies with one profile must not draw alike.
     waiting = [call for each in system.scenarios for call in _calls(each.behaviour)]
     reached: set[tuple[str, bool]] = set()
@@ -38,16 +40,18 @@ def prepared(
             continue
         reached.add(key)
         waiting += _calls(services[name].behaviour)
+        contract = description.contracts.get(name)
+        if explorer and contract and contract.trusted and len(description.contracts) > 1:
+            require_declared(name, surveyed()[name], callees(services[name].behaviour))
         if in_code or (study := description.studies.get(name)) is None:
             continue
         found = None
-        if explorer and name in description.contracts:
-            from failbound.system.contracts.survey import survey
+        if explorer and contract:
             from failbound.system.contracts.verification import Verification
 
-            surveyed = surveyed or survey(description.contracts)
+            verification = Verification(name, description, surveyed())
             with located(f"service {name!r}"):
-                found = Verification(name, description, surveyed).verified(explorer)
+                found = verification.verified(explorer())
         own = int(seeds.integers(10**9)), workers
         if found is None:
             step: Step = (part := Part((name,), Runnable()))

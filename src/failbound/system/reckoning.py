@@ -5,14 +5,22 @@ Failure rises with each part's, so the parts' upper bounds give an upper bound f
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from failbound.designs.goal import Bounds
+from failbound.errors import InputError
 from failbound.system.circuit import Cause
-from failbound.system.evidence import Known, Runnable, bounds_of, share_of_alpha
+from failbound.system.evidence import (
+    Counts,
+    Known,
+    Runnable,
+    bounds_of,
+    share_of_alpha,
+    upper_of_sum,
+)
 from failbound.system.joint import Joint
 from failbound.system.model import Either, Part, Side, System, within
 from failbound.system.outages import Outages
@@ -20,6 +28,7 @@ from failbound.system.rig import Seen
 from failbound.system.unrolling import unrolled
 
 SIDES: tuple[Side, ...] = ("lower", "estimate", "upper")
+MOST_APART = 10  # With more counted parts, the sum of their own bounds is far too wide.
 
 
 @dataclass(frozen=True)
@@ -35,6 +44,11 @@ class Reckoning:
     """`doubt` is the chance that the probability of some path is outside its limits."""
 
     def __init__(self, system: System, alpha: float, doubt: float = 0.0) -> None:
+        if doubt >= alpha:
+            raise InputError(
+                f"the probabilities of the paths are sampled, and are known only at a confidence "
+                f"of {1 - doubt:.10g}: ask for less, or give their service prove = false"
+            )
         self.system = system
         two_faced = any(
             isinstance(step, Either)
@@ -56,6 +70,16 @@ class Reckoning:
             for part in self.parts
             if not isinstance(part.evidence, Runnable)
         }
+        counted = {
+            part: counts
+            for part in self.parts
+            if isinstance(counts := part.evidence, Counts) and counts.tests
+        }
+        # Many counts are also bounded together, for which each gives up half of its share.
+        self.together = counted if len(counted) > MOST_APART else {}
+        for part, counts in self.together.items():
+            upper = bounds_of(counts, self.share / 2).upper
+            self._given[part] = replace(self._given[part], upper=upper)
         # A call and its return are two messages.
         self.links: dict[Cause, float] = {link: p * (2 - p) for link, p in system.loss.items()}
 
@@ -74,7 +98,13 @@ class Reckoning:
     @cached_property
     def floor(self) -> float:
         """The upper bound, if the parts that can be run were known never to fail."""
-        return self.outages["upper"].failure(self._chances(self._given, "upper"))[1]
+        outages, chances = self.outages["upper"], self._chances(self._given, "upper")
+        apart = outages.failure(chances)[1]
+        if not self.together:
+            return apart
+        rest = outages.failure(chances | dict.fromkeys(self.together, 0.0))[1]
+        uses = ((counts, self.uses("upper", part)) for part, counts in self.together.items())
+        return min(apart, rest + upper_of_sum(uses, self.share / 2 * len(self.together)))
 
     @cached_property
     def proved(self) -> float:
@@ -93,7 +123,9 @@ class Reckoning:
             float(self.weights @ [rates[part].upper for part in self.runnable]),
         )
         summed = min(1.0, self._summed + tested)
-        upper = min(bounds.upper, summed, self.floor + tested if self.runnable else 1.0)
+        upper = min(bounds.upper, summed)
+        if self.runnable or self.together:
+            upper = min(upper, self.floor + tested)
         lower = min(bounds.lower, upper)
         estimate = min(max(bounds.estimate or 0.0, lower), upper)
         return Figures(Bounds(estimate, lower, upper), summed, rates)

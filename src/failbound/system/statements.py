@@ -21,6 +21,8 @@ def method(reckoning: Reckoning) -> str:
         Stored: "each store's own bound",
         Runnable: "a likelihood-set bound on the tests run, valid however they were steered",
     }
+    if reckoning.together:
+        names[Counts] += " (or a gamma bound on their sum, checked by simulation)"
     used = [text for kind, text in names.items() if kind in kinds]
     composed = "exact composition" if reckoning.exact else "certain bounds on the composition"
     shared = ", with α shared out" * (len(samples) > 1)
@@ -50,6 +52,8 @@ def assumptions(
         )
     if any(isinstance(p.evidence, Counts) and p.evidence.tests for p in reckoning.parts):
         yield "Counts are of random tests, whose number was fixed before their outcomes were seen."
+    if reckoning.together:
+        yield "Counts that differ are of separate tests. Equal ones may be of the same."
     if proofs := [name for name in called if system.services[name].has_proofs]:
         yield f"The paths of {listing(proofs)} that the file calls proved are proved."
     for name, service in system.services.items():
@@ -69,6 +73,18 @@ def assumptions(
 
 
 def notes(prepared: Prepared, reckoning: Reckoning, tested: Tested) -> Iterator[str]:
+    system, called = prepared.system, reckoning.circuits["upper"].calls
+    for end in system.loose_ends:
+        yield (
+            f"A link names {end!r}, but there is no such node, so no call crosses it and it is "
+            "left out. If a service runs there, add the [[node]] and make it that service's node."
+        )
+    # A missed target stays missed whatever is left out, and its code may not have been looked at.
+    if (names := [n for n in system.services if n not in called]) and tested.verdict != "missed":
+        yield (
+            f"No demand is known to call {listing(names)}, so the bounds leave that out. If one "
+            "does, list it under the caller's calls."
+        )
     if not reckoning.exact:
         shared = len(reckoning.outages["upper"].shared)
         yield (

@@ -141,9 +141,11 @@ class _Unroller:
         if here is None:
             return (self._place(there),)
         if (link := frozenset((here, there))) not in self._system.loss:
+            loose = listing(map(repr, self._system.loose_ends))
+            remedy = f"Correct the link to {loose}, which is no node, or add" if loose else "Add"
             raise InputError(
                 f"service {caller!r} on node {here!r} calls {callee!r} on node {there!r}, but no "
-                f'link joins them. Add a [[link]] with between = ["{here}", "{there}"]'
+                f'link joins them. {remedy} a [[link]] with between = ["{here}", "{there}"]'
             )
         return self._place(link), self._place(there)
 

@@ -4,10 +4,12 @@ So a service is tested with just the arguments that its callers give it.
 """
 
 import gc
-from collections import Counter
+import os
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from inspect import signature
+from threading import get_ident
 from types import CellType, FunctionType
 from typing import Any, NoReturn
 
@@ -84,23 +86,27 @@ class _Watched:
 class _Monitor(Runner):
     def __init__(self, monitored: Monitored, setting: Setting) -> None:
         self._monitored = monitored
-        self._caller: str | None = None  # None while no watched code is running
-        self._calls: Calls = Counter()
+        # The services under way in each thread, with None for code that is not watched.
+        self._stacks: defaultdict[int, list[str | None]] = defaultdict(list)
+        self._home: list[str | None] = []  # That of the thread in which the demand began.
+        self._calls: list[tuple[str, str]] = []
         self._ending: str | Exception | None = None
         bodies = {name: self._watch(name, each) for name, each in monitored.contracts.items()}
         entry = replace(monitored.subject.function, function=bodies.get(monitored.service))
         own = replace(monitored.subject, function=entry) if entry.function else monitored.subject
         self._runner = FunctionRunner(own, setting)
+        os.register_at_fork(before=self._forking)
 
     def prepare(self, inputs: dict[str, Any]) -> Any:
         return self._runner.prepare(_untagged(inputs))
 
     def call(self, prepared: Any) -> Any:
-        self._calls, self._ending, self._caller = Counter(), None, self._monitored.service
+        self._calls, self._ending = [], None
+        self._home = self._stacks[get_ident()] = [self._monitored.service]
         try:
             return self._runner.call(prepared)
         finally:
-            self._caller = None
+            self._home.clear()
 
     def judge(self, inputs: dict[str, Any], result: Any) -> str | None:
         if isinstance(self._ending, Exception):
@@ -109,9 +115,22 @@ class _Monitor(Runner):
             return self._ending
         if complaint := self._runner.judge(_untagged(inputs), result):
             return f"{self._monitored.service}: {complaint}"
-        if (self._calls - self._monitored.limits[inputs[TAG]]).keys() - self._monitored.unlimited:
+        beyond = Counter(self._calls) - self._monitored.limits[inputs[TAG]]
+        if beyond.keys() - self._monitored.unlimited:
             raise Skip
         return None
+
+    def _caller(self) -> str | None:
+        """Another thread is taken to work for the watched service that the demand is in."""
+        stack = self._stacks[get_ident()]
+        return stack[-1] if stack else next(filter(None, self._home[::-1]), None)
+
+    def _forking(self) -> None:
+        if caller := self._caller():
+            self._ending = SetupError(
+                f"service {caller!r} starts a process, in which its calls of other services "
+                "cannot be seen. List them under its calls"
+            )
 
     def _watch(self, name: str, contract: Contract) -> Callable[..., Any]:
         """Lead the service's calls here, and return what they would have run."""
@@ -133,25 +152,26 @@ class _Monitor(Runner):
         positional: tuple[Any, ...],
         keywords: dict[str, Any],
     ) -> Any:
-        caller = self._caller
+        caller, stack = self._caller(), self._stacks[get_ident()]
         if caller is None:
             return service.body(*positional, **keywords)
         bound = bind(*positional, **keywords)
         bound.apply_defaults()
-        arguments, self._caller = copied(dict(bound.arguments)), None
+        arguments = copied(dict(bound.arguments))
+        stack.append(None)
         try:
             if not self._asked(lambda: _allows(service.requires, arguments)):
                 self._end(f"{caller}: it breaks the precondition of {service.name}")
-            self._calls[caller, service.name] += 1
+            self._calls.append((caller, service.name))
             if service.contract.trusted and service.reference:
                 return service.reference(**arguments)
-            self._caller = service.name if service.name in self._monitored.followed else None
+            stack[-1] = service.name if service.name in self._monitored.followed else None
             result = _result(service.body, *positional, **keywords)
-            self._caller = None
+            stack[-1] = None
             if wrong := self._asked(lambda: _complaint(service, result, arguments)):
                 self._end(Skip() if service.contract.trusted else f"{service.name}: {wrong}")
         finally:
-            self._caller = caller
+            stack.pop()
         if isinstance(result, Raised):
             raise result.error
         return result
@@ -173,7 +193,7 @@ def _divert(function: Callable[..., Any], hook: Callable[..., Any]) -> Callable[
     """Have `hook(positional, keywords)` answer in place of the function. Return the original.
 
     A plain function gets new code, so that every reference to it is diverted. For a decorated one,
-    the references in modules, tables and closures are replaced.
+    the references in modules, objects, tables, lists and closures are replaced.
     """
 
     def forward(*positional: Any, _hook: Any = hook, **keywords: Any) -> Any:
@@ -185,9 +205,10 @@ def _divert(function: Callable[..., Any], hook: Callable[..., Any]) -> Callable[
         function.__code__, function.__kwdefaults__ = forward.__code__, forward.__kwdefaults__
         return body
     for holder in gc.get_referrers(function):
-        if isinstance(holder, dict):
-            for key, value in list(holder.items()):
-                holder[key] = forward if value is function else value
+        table = holder if isinstance(holder, dict | list) else getattr(holder, "__dict__", None)
+        if isinstance(table, dict | list):
+            for key, value in list(table.items() if isinstance(table, dict) else enumerate(table)):
+                table[key] = forward if value is function else value
         elif isinstance(holder, CellType):
             holder.cell_contents = forward
     return function

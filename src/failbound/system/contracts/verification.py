@@ -7,14 +7,13 @@ from functools import reduce
 from operator import or_
 
 from failbound.campaign.demand import kept_error, kept_inputs
-from failbound.errors import InputError
 from failbound.profile.inputs import Independent, Inputs
 from failbound.profile.model import Profile, Subdomain
 from failbound.subjects.base import Subject
 from failbound.system.contracts.cells import Calls, Cell, cells_of
 from failbound.system.contracts.groups import Group, behaviour, grouped
 from failbound.system.contracts.monitor import Monitored, Tagged
-from failbound.system.contracts.survey import Surveyed
+from failbound.system.contracts.survey import Surveyed, require_declared
 from failbound.system.description import Description
 from failbound.system.evidence import Counts, Known, Runnable
 from failbound.system.model import NOTHING, Branch, Part, Step, callees
@@ -100,13 +99,7 @@ class Verification:
         return contract.prove and not (contract.trusted or self._declares_code_calls(name))
 
     def _require_declared(self, name: str) -> None:
-        """The calls of code that is not followed would go unseen, with their nodes and links."""
-        for callee in self._surveyed[name].mentions:
-            if callee not in (name, *self._declared(name)):
-                raise InputError(
-                    f"service {name!r} is not explored, but its code calls {callee!r}. "
-                    f'Say how often, such as with calls = ["{callee}"]'
-                )
+        require_declared(name, self._surveyed[name], self._declared(name))
 
     def _explored(self, explorer: Explorer) -> list[Path]:
         """A service that can never be followed to its end is replaced, so its callers can be."""
