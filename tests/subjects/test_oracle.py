@@ -10,6 +10,7 @@ import pytest
 
 from failbound import SetupError
 from failbound.files.subject import read_subject
+from failbound.profile.distributions import objects
 from failbound.subjects.base import Raised, Setting
 from failbound.subjects.function import FunctionRunner
 from failbound.subjects.vectorized import VectorRunner
@@ -136,3 +137,11 @@ def test_a_vectorised_result_keeps_its_mask_and_its_column_names():
         function=lambda n: pd.DataFrame({"a": n}), reference=lambda n: pd.DataFrame({"b": n})
     )
     assert renamed[3] == "returned {'a': 3}, but the reference returned {'b': 3}"
+
+
+@pytest.mark.parametrize(
+    ("values", "dtype"), [([0, 0.5], float), ([1, 2], int), ([1, 2**40], object), (["a"], object)]
+)
+def test_a_vectorised_function_gets_generated_or_mixed_numbers_as_numbers(values, dtype):
+    given = runner_of(VectorRunner).prepare({"n": objects(values)})["n"]
+    assert (given.tolist(), given.dtype) == (values, dtype)

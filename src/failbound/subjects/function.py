@@ -7,7 +7,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
-from failbound.errors import InputError, Skip
+from failbound.errors import InputError, SetupError, Skip
 from failbound.subjects.base import POOL_INPUT, Raised, Runner, Setting, Subject
 from failbound.subjects.comparison import Tolerance
 from failbound.subjects.oracle import Check, against_reference, require_signature, shown
@@ -116,7 +116,12 @@ def _completed(result: Any) -> Any:
 def _copy(value: Any) -> Any:
     if type(value) is list and _FLAT.issuperset(map(type, value)):
         return value.copy()
-    return deepcopy(value)
+    try:
+        return deepcopy(value)
+    except TypeError as error:
+        raise SetupError(
+            f"an input cannot be copied ({error}). Generate plain data, and build the rest from it"
+        ) from None
 
 
 def load(code: Code, setting: Setting, *, leading: int = 0) -> Callable[..., Any]:

@@ -16,8 +16,10 @@ class VectorRunner(FunctionRunner):
     """Judges many demands at once. Where it cannot, the worker narrows them down to one."""
 
     def prepare(self, inputs: dict[str, Column]) -> dict[str, Column]:
-        copy = super().prepare if self._mutable else lambda all: {n: all[n].copy() for n in all}
-        return copy(inputs)
+        columns = {name: _packed(column) for name, column in inputs.items()}
+        if self._mutable:
+            return super().prepare(columns)
+        return {name: column.copy() for name, column in columns.items()}
 
     def judge_each(
         self, inputs: dict[str, Column], result: Any, size: int
@@ -65,6 +67,19 @@ class Explanation:
         if self._expected is None:
             return f"{result}, which the check rejected"
         return f"{result}, but the reference {shown(_element(self._expected, index))}"
+
+
+def _packed(column: Column) -> Column:
+    """A generator's numbers, or a choice of 0 and 0.5, are objects, on which `np.exp` fails.
+
+    Large whole numbers stay objects, lest they overflow.
+    """
+    if column.dtype == object and all(
+        isinstance(value, float | np.number) or (isinstance(value, int) and abs(value) < 2**31)
+        for value in column
+    ):
+        return np.array(column.tolist())
+    return column
 
 
 def _element(result: Any, index: int) -> Any:
