@@ -20,6 +20,8 @@ ONE = '[[subdomain]]\nname = "a"\nprobability = 1\n'
         (ONE + "inputs.x = { int = [5, 1] }\n", "inputs.x: the range .* is empty"),
         (ONE + "inputs.x = { int = [0.5, 1] }\n", "whole number"),
         (ONE + "inputs.x = { unifrom = [0, 1] }\n", "did you mean 'uniform'"),
+        (ONE + "inputs.x = { float = [0, 1] }\n", "choose from int, uniform"),
+        (ONE + "inputs.x = { poisson = 1e30 }\n", "scipy.stats.poisson"),
         (ONE + "inputs.x = { normal = [0, -1] }\n", "standard deviation"),
         (ONE + "inputs.x = { gamma = [-1] }\n", "scipy.stats.gamma"),
         (ONE + "inputs.x = { choice = [1, 2], weights = [1, nan] }\n", "weights must be"),

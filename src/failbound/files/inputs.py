@@ -3,10 +3,11 @@
 import logging
 import os
 from collections.abc import Callable, Mapping
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal
 
-from failbound.errors import InputError, suggestion
+from failbound.errors import InputError
 from failbound.files.section import Section, as_number, as_whole
 from failbound.profile import distributions as kinds
 from failbound.profile.usage import Walk
@@ -97,9 +98,10 @@ def _named(spec: Mapping[str, Any]) -> kinds.Named:
     name = next((key for key in spec if key in known), None)
     if name is None:
         first = next((key for key in spec if key not in ("weights", "length")), "")
-        remedy = suggestion(first, [*_KINDS, *known])
-        if not remedy.startswith("did"):
-            remedy = f"choose from {', '.join(_KINDS)}, or a distribution of scipy.stats"
+        nearest = get_close_matches(first, [*_KINDS, *known], n=1, cutoff=0.7)
+        remedy = f"choose from {', '.join(_KINDS)}, or a distribution of scipy.stats"
+        if nearest:
+            remedy = f"did you mean {nearest[0]!r}?"
         raise InputError(f"unknown kind of input {first!r}: {remedy}")
     value, keywords = spec[name], {key: spec[key] for key in spec if key != name}
     if isinstance(value, Mapping):

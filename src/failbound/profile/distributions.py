@@ -222,6 +222,7 @@ class Named(Distribution):
         try:
             with np.errstate(all="ignore"):
                 valid = not np.isnan(self.frozen().support()).any()
+                self.draw(np.random.default_rng(0), 1)  # NumPy has limits of its own.
         except (TypeError, ValueError):
             valid = False
         if not valid:
