@@ -71,14 +71,17 @@ def _trace(result: Assessment) -> LineChart:
     band = ([point.lower for point in points], [point.upper for point in points])
     target = result.target or result.cost_target
     hidden = any(not point.estimate for point in points)
+    lines = [
+        Line("Upper bound", tests, band[1], band),
+        Line("Estimate", tests, [point.estimate or 0.0 for point in points], style="dashed"),
+    ]
+    if target and result.verdict == "missed":  # Its first values would stretch the scale.
+        lines.append(Line("Lower bound", tests, [low * (low > target / 5) for low in band[0]]))
     return LineChart(
         "The bounds as the tests came in",
         "Tests",
         "Cost per demand" if result.cost_target else "Failure probability",
-        [
-            Line("Upper bound", tests, band[1], band),
-            Line("Estimate", tests, [point.estimate or 0.0 for point in points], style="dashed"),
-        ],
+        lines,
         levels=[(f"Target {numbers.given(target)}", target)] if target else [],
         log_x=True,
         log_y=True,
