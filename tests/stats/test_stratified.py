@@ -147,3 +147,23 @@ def test_the_bounds_cover_and_a_normal_interval_does_not(weights, sizes):
     rates = runs / n
     normal = rates @ weights + 1.645 * np.sqrt(rates * (1 - rates) / n @ weights**2)
     assert not covers(normal >= weights @ theta, 0.95)
+
+
+@pytest.mark.parametrize(
+    ("weights", "tests", "rates", "confidence"),
+    [
+        ([0.53, 0.47], [1, 1], [0.0, 0.0512], 0.95),
+        ([0.53, 0.47], [1, 1], [0.0, 0.104], 0.9),
+        ([0.22, 0.78], [2, 15], [0.91, 1.0], 0.5),
+    ],
+)
+def test_the_lower_bound_holds_where_the_plain_gamma_quantile_does_not(
+    weights, tests, rates, confidence
+):
+    outcomes = np.array([*itertools.product(*(range(n + 1) for n in tests))])[1:]
+    chances = stats.binom.pmf(outcomes, tests, rates).prod(axis=1)
+    truth, w = np.dot(weights, rates), np.divide(weights, tests)
+    ours = np.array([bounds(weights, tests, f, confidence=confidence).lower for f in outcomes])
+    y, v = outcomes @ w, outcomes @ w**2
+    plain = stats.gamma.ppf(1 - confidence, y**2 / v, scale=v / y)
+    assert chances @ (ours > truth) <= 1 - confidence < chances @ (plain > truth)

@@ -5,9 +5,13 @@ In each function `weights[i]` is what one failure adds to the estimate, and `fai
 many had that weight.
 """
 
+import math
+
 from scipy import special
 
 from failbound.arrays import Column, Floats
+
+MOST_ALPHA = 0.25  # of a lower bound. Up to here, it is at least one failure under the count.
 
 
 def gamma_upper_bound(
@@ -24,7 +28,11 @@ def gamma_upper_bound(
 
 
 def gamma_lower_bound(weights: Floats, failures: Column, *, confidence: float) -> float:
-    """Lower bound on the weighted sum."""
+    """Lower bound on the weighted sum.
+
+    It takes the counts as Poisson. That overstates their tail only from one failure above the mean
+    (Anderson & Samuels), so α is lowered where the bound would come nearer than that.
+    """
     seen = (failures > 0) & (weights > 0)
     if not seen.any():
         return 0.0
@@ -33,4 +41,7 @@ def gamma_lower_bound(weights: Floats, failures: Column, *, confidence: float) -
     mean = w @ failures[seen]
     variance = w**2 @ failures[seen]
     shape, scale = mean**2 / variance, variance / mean
-    return float(unit * scale * special.gammaincinv(shape, 1 - confidence))
+    alpha = min(1 - confidence, MOST_ALPHA)
+    if shape < 2:  # One failure then gives α × its weight, which is exact for a single test.
+        alpha = -math.expm1(-alpha)
+    return float(unit * scale * special.gammaincinv(shape, alpha))
