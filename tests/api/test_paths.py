@@ -92,6 +92,7 @@ def test_the_report_leads_with_what_fails_and_says_why_a_path_is_open(study):
     report = " ".join(str(explore_paths(study)).split())
     assert "shop:price fails with probability at least 0.02, on 1 path; 6% of demands" in report
     assert "print is not followed" in report
+    assert "failbound replay" in report
 
 
 def test_a_subject_that_is_not_a_function_is_refused(write):
@@ -119,6 +120,17 @@ def test_a_local_function_with_assertions_is_explored():
     subdomain = {"name": "all", "probability": 1, "inputs": {"n": {"int": [0, 9]}}}
     result = explore_paths({"subject": {"function": under_the_limit}, "subdomain": [subdomain]})
     assert (result.proved, result.fails) == pytest.approx((0.6, 0.4))
+
+
+def test_a_witness_that_cannot_be_pickled_is_given_as_text():
+    def applied(step, n):
+        assert step(n)
+
+    inputs = {"step": {"choice": [abs, lambda n: n - 5]}, "n": {"int": [1, 10]}}
+    result = explore_paths({"subject": {"function": applied}, "inputs": inputs})
+    (witness,) = [path.witness for path in result.paths if path.witness]
+    assert (result.fails, witness["n"]) == (0.05, 5)
+    assert "lambda" in witness["step"]
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """The status of a path: what the run on proxies predicts, if real runs bear it out."""
 
+import pickle
 import time
 from copy import deepcopy
 from dataclasses import dataclass
@@ -74,7 +75,7 @@ class Judge:
         witness = None
         if first.outcome is Outcome.FAILED:
             inputs = demands.concrete(trail.values, deepcopy)
-            witness = {key: in_writing(demands.distributions[key], inputs[key]) for key in inputs}
+            witness = {k: _sent(in_writing(demands.distributions[k], inputs[k])) for k in inputs}
         if trail.doubts:
             return "open", "", witness
         expected = first.outcome if prediction.outcome is None else prediction.outcome
@@ -107,3 +108,12 @@ class Judge:
         return Replayed(
             found.outcome, wrong if found.outcome is Outcome.FAILED else "", found.error
         )
+
+
+def _sent(value: Any) -> Any:
+    """A chosen lambda, or an object of a local class, can leave this process only as text."""
+    try:
+        pickle.dumps(value)
+    except Exception:
+        return repr(value)
+    return value

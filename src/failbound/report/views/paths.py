@@ -1,7 +1,9 @@
 """The paths of a function: what is proved, what fails, what is open, and what is reached."""
 
+import json
 import math
 import reprlib
+import shlex
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -30,12 +32,15 @@ def page(result: Paths) -> Page:
         blocks=[
             _statuses(masses, by_status),
             _chart(masses),
-            _witnesses(witnessed),
+            _witnesses(witnessed, result.source),
             _reasons(by_status["open"]),
             _paths([path for status in _STATUSES for path in by_status[status]]),
             _reach(result),
             Notes("Assumptions", _notes(result)),
-            Facts("To repeat this run", [("Seed", str(result.seed)), ("Version", result.version)]),
+            Facts(
+                "To repeat this run",
+                [("Seed", str(result.seed)), ("Version", f"failbound {result.version}")],
+            ),
         ],
     )
 
@@ -94,22 +99,35 @@ def _chart(masses: dict[str, float]) -> BarChart:
     )
 
 
-def _witnesses(paths: Sequence[ExploredPath]) -> Cases:
-    cases = [_case(path) for path in paths[:MOST_CASES]]
+def _witnesses(paths: Sequence[ExploredPath], source: str | None) -> Cases:
+    cases = [_case(path, source) for path in paths[:MOST_CASES]]
     title = "Witnesses" if len(cases) == len(paths) else "Witnesses of the likeliest failing paths"
     return Cases(title, cases, len(cases))
 
 
-def _case(path: ExploredPath) -> Case:
+def _case(path: ExploredPath, source: str | None) -> Case:
     short = reprlib.Repr()
     short.maxlist = short.maxtuple = 20
     short.maxstring = short.maxother = short.maxlong = 200
     inputs = ", ".join(
         f"{name}={short.repr(value)}" for name, value in (path.witness or {}).items()
     )
+    detail = f"{path.reason} (probability {numbers.number(path.probability)})"
     if path.status == "open":
-        return Case(inputs, "It fails, on a path that is open.")
-    return Case(inputs, f"{path.reason} (probability {numbers.number(path.probability)})")
+        detail = "It fails, on a path that is open."
+    return Case(inputs, detail, _replay(path.witness, source))
+
+
+def _replay(witness: object, source: str | None) -> str:
+    """The command that runs the witness again, if JSON holds it as it is."""
+    try:
+        text = json.dumps(witness, allow_nan=False)
+    except (TypeError, ValueError):
+        return ""
+    if not source or repr(json.loads(text)) != repr(witness):
+        return ""
+    study = f"./{source}" if source.startswith("-") else source
+    return shlex.join(["failbound", "replay", study, "--inputs", text])
 
 
 def _reasons(paths: Sequence[ExploredPath]) -> Table:
