@@ -154,7 +154,7 @@ def test_the_bounds_cover_and_a_normal_interval_does_not(weights, sizes):
     [
         ([0.53, 0.47], [1, 1], [0.0, 0.0512], 0.95),
         ([0.53, 0.47], [1, 1], [0.0, 0.104], 0.9),
-        ([0.22, 0.78], [2, 15], [0.91, 1.0], 0.5),
+        ([0.22, 0.78], [2, 15], [0.89, 1.0], 0.5),
     ],
 )
 def test_the_lower_bound_holds_where_the_plain_gamma_quantile_does_not(

@@ -141,5 +141,5 @@ def test_a_fork_is_refused_since_its_calls_would_go_unseen(assess):
                 os._exit(back(x))
             os.waitpid(child, 0)
     """
-    with pytest.raises(FailboundError, match="'front' starts a process"):
+    with pytest.raises(FailboundError, match=r"demand x=\d+: service 'front' starts a process"):
         assess(text)

@@ -11,6 +11,7 @@ from failbound.errors import InputError
 
 DEFAULT_TIMEOUT = 60.0
 POOL_INPUT = "test"  # The one input of a pool's demand: the id of its test.
+MARK = "@"  # begins the name of an input that failbound adds for itself
 
 
 @dataclass(frozen=True)

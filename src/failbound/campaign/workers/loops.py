@@ -14,7 +14,7 @@ from failbound.campaign.workers.job import Chunk, Detail, Job, Order
 from failbound.errors import SetupError, Skip
 from failbound.outcome import Outcome
 from failbound.profile.distributions import objects
-from failbound.subjects.base import POOL_INPUT, Raised, Runner
+from failbound.subjects.base import MARK, POOL_INPUT, Raised, Runner
 from failbound.subjects.oracle import shown
 from failbound.subjects.vectorized import VectorRunner
 from failbound.usercode import describe_error
@@ -210,5 +210,6 @@ def harness_fault(fault: BaseException, inputs: dict[str, Any]) -> SetupError:
             "returning False or by an assertion"
         )
     )
-    values = ", ".join(f"{name}={value!r}" for name, value in kept_inputs(inputs).items())
+    own = {name: value for name, value in inputs.items() if not name.startswith(MARK)}
+    values = ", ".join(f"{name}={value!r}" for name, value in kept_inputs(own).items())
     return SetupError(f"at the demand {values[:300]}: {cause}" if values else cause)

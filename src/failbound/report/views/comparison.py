@@ -100,9 +100,10 @@ def _errors(result: Comparison, scores: Sequence[DesignScore]) -> Table:
     """In a unit that keeps the columns short."""
     power = int(f"{scores[0].mse.value or 1:e}".partition("e")[2])
     unit, bias_unit = 10.0**power, 10.0 ** (power // 2)
+    units = [f"Bias (×1e{power // 2})", f"Variance (×1e{power})", f"MSE (×1e{power})"]
     return Table(
         f"The estimate, at {numbers.count(result.budget, 'test')}",
-        ["Design", f"Bias / 1e{power // 2}", f"Variance / 1e{power}", f"MSE / 1e{power}", "Rank"],
+        ["Design", *units, "Rank"],
         [
             [
                 s.design,
@@ -152,7 +153,7 @@ def _bars(title: str, label: str, pairs: list[tuple[DesignScore, Measure | None]
 def _coverage_chart(result: Comparison) -> BarChart:
     scores = [(s, s.published_coverage) for s in result.designs if s.published_coverage]
     return BarChart(
-        "How often the upper bound held",
+        "How often the bound held, for the papers' designs",
         f"Share of runs, for a stated {numbers.confidence(result.confidence)}",
         [score.design for score, _ in scores],
         [

@@ -18,7 +18,7 @@ import numpy as np
 from failbound.arrays import Column
 from failbound.errors import SetupError, Skip
 from failbound.profile.inputs import Derived, Inputs
-from failbound.subjects.base import Raised, Runner, Setting, Subject
+from failbound.subjects.base import MARK, Raised, Runner, Setting, Subject
 from failbound.subjects.function import FunctionRunner, FunctionSubject
 from failbound.subjects.oracle import Check, against_reference, shown
 from failbound.system.contracts.cells import Calls
@@ -26,7 +26,7 @@ from failbound.system.description import Contract
 from failbound.usercode import describe_error
 from failbound.whitebox.following.services import copied
 
-TAG = "@part"
+TAG = f"{MARK}part"
 
 
 @dataclass(frozen=True)
