@@ -184,6 +184,11 @@ def test_only_rounding_may_keep_probabilities_from_adding_up(write):
         build_profile(write("model.csv", "from,to,probability\na,b,0.9\na,c,0.096\n"))
 
 
+def test_an_option_for_events_is_not_ignored_for_a_model(write):
+    with pytest.raises(InputError, match="usage model, which takes no --count"):
+        build_profile(write("model.csv", "from,to,n\na,b,9\na,c,1\n"), count="n")
+
+
 def test_a_state_that_is_spelled_two_ways_is_refused(write):
     with pytest.raises(InputError, match="'cart' and 'Cart' look like one state"):
         build_profile(write("model.csv", "from,to\nhome,cart\nCart,home\n"))

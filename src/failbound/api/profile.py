@@ -104,6 +104,11 @@ def build_profile(
         sources = [content := read_content(sources[0], (*by, *EXPECTED), reading)]
         of_model = by in ([], ["state"], ["transition"], ["edge"])
         if of_model and (found := usage_model(content, name, start, ends)):
+            if count or depth:
+                raise InputError(
+                    f"{name}: this is a usage model, which takes no --count or --depth. Name its "
+                    "column of counts 'count', or group it as events with --by"
+                )
             return _of_model(*found, by_state=by in ([], ["state"]), top=top)
         if isinstance(content, dict):
             raise InputError(f"{name}: a usage model is grouped --by state or --by transition")

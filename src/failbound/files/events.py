@@ -11,7 +11,8 @@ from failbound.files import headers, logs, records
 from failbound.files.reading import Reading
 from failbound.files.streams import CHUNK, Source, first_bytes, is_file, source_name
 from failbound.files.table import Table, read_in_parts, read_table
-from failbound.files.usage import holds_transitions
+from failbound.files.usage import holds_model
+from failbound.files.workbook import is_workbook
 from failbound.profile.routes import Group, RouteCounter
 
 _KINDS = ("operation", "event", "event name", "event type", "action", "transaction", "subdomain")
@@ -43,10 +44,11 @@ def log_format(source: Source, by: Sequence[str], reading: Reading) -> str | Non
         return None if logs.always_has_number(lines, _COUNTS) else "json"
     if logs.is_access_log(lines):
         return "text"
-    if len(first_bytes(source)) == CHUNK and not records.is_json("\n".join(lines)):
-        with suppress(InputError):  # A workbook or a legacy code page is read whole.
+    start = first_bytes(source)
+    if len(start) == CHUNK and not (is_workbook(start) or records.is_json("\n".join(lines))):
+        with suppress(InputError):  # A legacy code page is guessed from the whole file.
             part = next(read_in_parts(source, (*by, *EXPECTED), reading))
-            if not (holds_transitions(part) or _count_column(part)):
+            if not (holds_model(part) or _count_column(part)):
                 return "csv"
     return None
 

@@ -35,8 +35,12 @@ def read_content(source: Source, expect: Sequence[str], reading: Reading | None)
     return read_table(source, expect=(*_EXPECTED, *expect), reading=reading)
 
 
-def holds_transitions(table: Table) -> bool:
-    """Whether each row is a step from one state to another."""
+def holds_model(table: Table) -> bool:
+    """Whether the table is a usage model, in rows of transitions or as a matrix."""
+    return _holds_transitions(table) or _is_matrix(table)
+
+
+def _holds_transitions(table: Table) -> bool:
     return bool(table.find(*_SOURCES) and table.find(*_TARGETS))
 
 
@@ -48,7 +52,7 @@ def usage_model(
     if not isinstance(content, Table):
         with located(name):
             model = graphwalker.read_graphwalker(content, notes)
-    elif holds_transitions(content):
+    elif _holds_transitions(content):
         model = _from_rows(content, notes)
     elif _is_matrix(content):
         model = _from_matrix(content, notes)
