@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-REPEATS = 3
+REPEATS = 7
 
 # A child's ru_maxrss starts from its parent's, so the child reports its own peak.
 PROFILE = """
@@ -57,6 +57,15 @@ def write_log(path, lines):
             file.writelines(line.format(path_of(n)) for n in numbers)
 
 
+def write_events(path, rows):
+    rng = np.random.default_rng(1)
+    with path.open("w") as file:
+        file.write("time,user,event\n")
+        for start in range(0, rows, 100_000):
+            numbers = rng.integers(10**9, size=min(100_000, rows - start)).tolist()
+            file.writelines(f"2025-05-17 10:05:03,u{n},screen_{n % 200}\n" for n in numbers)
+
+
 def seconds(*works):
     """The least CPU time of each. They take turns, so that other load falls on all alike."""
     times = np.empty((REPEATS, len(works)))
@@ -87,13 +96,15 @@ def time_pool(path, label):
     )
 
 
-def measure_log(path, lines):
+def measure_log(path, lines, label):
     command = [sys.executable, "-c", PROFILE, "profile", path, "--json"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     peak, cpu = map(float, done.stderr.split()[-2:])
     assert f'"events": {lines}' in done.stdout
     size = path.stat().st_size / 1e6
-    print(f"log of {lines:,} lines ({size:,.0f} MB): peak {peak * 1024 / 1e6:.0f} MB, {cpu:.1f} s")
+    print(
+        f"{label}, {lines:,} lines ({size:,.0f} MB): peak {peak * 1024 / 1e6:.0f} MB, {cpu:.1f} s"
+    )
 
 
 def main():
@@ -108,8 +119,9 @@ def main():
                 write_pool(path, options.tests, quoting=quoting)
                 time_pool(path, f"{label} pool of {options.tests:,} tests")
         if options.lines:
-            write_log(path, options.lines)
-            measure_log(path, options.lines)
+            for label, write in (("log", write_log), ("events", write_events)):
+                write(path, options.lines)
+                measure_log(path, options.lines, label)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,6 @@ def read_delimited(text: str, name: str, expect: Sequence[str]) -> Grid:
     header, lines_above = [cell.strip() for cell in top[at][0]], top[at][1]
     above = re.match(rf"(?:.*\n?){{{lines_above}}}", text)
     body = text[above.end() if above else 0 : len(text) - text.endswith("\n")].rstrip("\n")
-    check_cells(name, body.count("\n"), len(header))
     if len(header) == 1 and delimiter == "," and _has_decimal_commas(body):
         delimiter = ";"
     return _read_body(body, header, delimiter, name, lines_above)
@@ -63,8 +62,10 @@ def _read_body(
     body: str, header: Sequence[str], delimiter: str, name: str, lines_above: int
 ) -> Grid:
     if plain := split_plain(body, delimiter, len(header)):
-        lines = range(lines_above + 1, lines_above + 1 + len(plain[0]))
+        check_cells(name, plain.rows, len(header))
+        lines = range(lines_above + 1, lines_above + 1 + plain.rows)
         return Grid(header, plain, lines, "line", delimiter)
+    check_cells(name, body.count("\n"), len(header))
     cells, positions = _split_quoted(body, delimiter, len(header), name, lines_above)
     columns = [list(map(str.strip, cells[place :: len(header)])) for place in range(len(header))]
     return Grid(header, columns, positions, "line", delimiter)

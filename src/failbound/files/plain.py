@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 _WIDEST = 50  # Each column costs a pass over the whole text.
-_BLOCK = 1 << 17  # characters, so that the arrays stay in the processor's cache
+_BLOCK = 1 << 18  # characters, so that the arrays stay in the processor's cache
 _QUOTE, _LINE_END = b'"\n'
 
 
 class PlainColumns(Sequence[list[str]]):
     """Making the cells takes most of the time, so a column is split only once it is used."""
 
-    def __init__(self, blocks: Sequence[Sequence[str]]) -> None:
+    def __init__(self, blocks: Sequence[Sequence[str]], rows: int) -> None:
+        self.rows = rows
         self._texts = list(zip(*blocks, strict=True))
         self._cells: dict[int, list[str]] = {}
 
@@ -36,12 +37,13 @@ def split_plain(body: str, delimiter: str, width: int) -> PlainColumns | None:
     commented = "#" in body and (body.startswith("# ") or "\n# " in body)
     if not body or commented or width > _WIDEST or not delimiter.isascii():
         return None
-    blocks = []
+    blocks, rows = [], 0
     for block in _whole_lines(body):
         if (columns := _by_column(block, delimiter, width)) is None:
             return None
         blocks.append(columns)
-    return PlainColumns(blocks)
+        rows += columns[-1].count("\n")
+    return PlainColumns(blocks, rows)
 
 
 def _whole_lines(body: str) -> Iterator[str]:

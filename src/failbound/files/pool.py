@@ -2,13 +2,14 @@
 
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from itertools import count, repeat
 
 import numpy as np
 
-from failbound.arrays import Column, Floats, Ints
+from failbound.arrays import Floats, Ints
 from failbound.errors import InputError
 from failbound.files.headers import key
 from failbound.files.junit import is_junit, read_junit
@@ -39,21 +40,18 @@ class PoolRows:
         """The rows of each subdomain, in the order in which the subdomains first appear."""
         if self.subdomains is None:
             return {WHOLE: np.arange(len(self.ids))}
-        codes = {name: code for code, name in enumerate(dict.fromkeys(self.subdomains))}
-        kind = np.min_scalar_type(len(codes))  # NumPy sorts short integers in linear time.
-        coded = np.fromiter(map(codes.__getitem__, self.subdomains), kind, len(self.ids))
+        codes = defaultdict[str, int](count().__next__)
+        coded = np.fromiter(map(codes.__getitem__, self.subdomains), np.int64, len(self.ids))
+        coded = coded.astype(np.min_scalar_type(len(codes)))  # Short integers sort in linear time.
         rows = np.split(np.argsort(coded, kind="stable"), np.cumsum(np.bincount(coded))[:-1])
         return dict(zip(codes, rows, strict=True))
 
-    @cached_property
-    def _id_array(self) -> Column:
-        return np.fromiter(self.ids, object, len(self.ids))
-
-    def pool(self, rows: Ints) -> Pool:
+    def pool(self, rows: Ints, ids: Sequence[str] | None = None) -> Pool:
+        """The pool of these rows. A caller that has their `ids` saves looking them up."""
         weights, scores = (
             None if each is None else each[rows] for each in (self.weights, self.scores)
         )
-        return Pool(self._id_array[rows].tolist(), weights, scores)
+        return Pool(ids or [self.ids[row] for row in rows.tolist()], weights, scores)
 
     def profile(self) -> Profile:
         """Each subdomain is as likely as the weight of its tests."""
@@ -63,11 +61,15 @@ class PoolRows:
                 f"{self.name}: every weight is 0: give the tests that are used a weight above 0"
             )
         weights = weights / weights.max()
-        total = weights.sum()
+        total, ids = weights.sum(), defaultdict[str, list[str]](list)
+        for name, test in zip(self.subdomains or repeat(WHOLE), self.ids, strict=False):
+            ids[name].append(test)  # In the file's order, which is twice as fast as by group.
         try:
             return Profile(
                 tuple(
-                    Subdomain(name, float(weights[rows].sum() / total), pool=self.pool(rows))
+                    Subdomain(
+                        name, float(weights[rows].sum() / total), pool=self.pool(rows, ids[name])
+                    )
                     for name, rows in self.groups().items()
                 )
             )
