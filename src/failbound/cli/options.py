@@ -137,18 +137,22 @@ def _as_option(parameter: inspect.Parameter) -> inspect.Parameter:
     kind, info = get_args(parameter.annotation)
     if kind in (int, float, int | None, float | None):
         info = copy.copy(info)
-        info.parser = functools.partial(_number, kind in (int, int | None))
+        info.parser = _whole if kind in (int, int | None) else _number
     return parameter.replace(kind=parameter.KEYWORD_ONLY, annotation=Annotated[kind, info])
 
 
-def _number(whole: bool, text: str) -> float:
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise BadParameter(f"{text!r} is not a number, such as 0.01 or 1e-4") from None
+
+
+def _whole(text: str) -> int:
     with suppress(ValueError):
-        if not whole:
-            return float(text)
         if float(text).is_integer():
             return int(text) if str(text).isdigit() else int(float(text))
-    example = "a whole number, such as 5000 or 1e6" if whole else "a number, such as 0.01 or 1e-4"
-    raise BadParameter(f"{text!r} is not {example}")
+    raise BadParameter(f"{text!r} is not a whole number, such as 5000 or 1e6")
 
 
 def _refuse_overwriting(options: dict[str, Any]) -> None:
