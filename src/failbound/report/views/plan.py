@@ -86,7 +86,7 @@ def _allocation(plan: Plan) -> list[Block]:
     ranked = sorted(plan.subdomains, key=lambda each: -each.tests)
     columns = {
         "Subdomain": [each.name for each in ranked],
-        "Probability": [numbers.number(each.probability) for each in ranked],
+        "Use": [numbers.percent(each.probability) for each in ranked],
     }
     if ranked[0].cost is not None:
         columns["Cost"] = [numbers.number(each.cost) for each in ranked]
