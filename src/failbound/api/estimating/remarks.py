@@ -40,7 +40,8 @@ def notes(counts: Counts, design: str) -> tuple[str, ...]:
         found.append(f"Rows with no outcome were left out: {counts.not_run:,}.")
     if counts.reruns:
         found.append(
-            f"A test counts by its first attempt. Later ones were left out: {counts.reruns:,}."
+            "A test counts once, and as failed if any attempt failed. "
+            f"Repeats left out: {counts.reruns:,}."
         )
     if design == "operational" and (strange := _out_of_proportion(counts)):
         found.append(
