@@ -10,6 +10,8 @@ ONE = '[[subdomain]]\nname = "a"\nprobability = 1\n'
     ("text", "said"),
     [
         ("[subject\n", "not valid TOML.*line 1"),
+        (ONE + "risk =\xa02\n", "line 4.*no-break spaces"),
+        (ONE.replace('"a"', '""'), "subdomain 1: the name is empty"),
         (ONE + "[gaol]\n", "unknown key 'gaol': did you mean 'goal'"),
         (ONE + "probabilty = 1\n", "subdomain 'a': unknown key 'probabilty'.*'probability'"),
         (ONE + ONE.replace('"a"', '"b"'), r"add up to 2, not 1 \(a 1, b 1\)"),

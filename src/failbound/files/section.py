@@ -11,9 +11,14 @@ from failbound.files.text import read_text
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text := read_text(path))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Mend that line") from None
+        unseen = ". The file has no-break spaces, which TOML takes only in quotes" * (
+            "\xa0" in text
+        )
+        raise InputError(
+            f"{path}: this is not valid TOML: {error}{unseen}. Mend that line"
+        ) from None
     except RecursionError:
         raise InputError(f"{path}: its brackets are nested too deeply. Flatten them") from None
 

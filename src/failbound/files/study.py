@@ -173,6 +173,8 @@ def _subdomain(
     with located(f"subdomain {label!r}" if label else f"subdomain {number}"):
         section = Section(values, ["name", "probability", "risk", "cost", "inputs", "pool"])
         section.require(*[] if alone else ["name", "probability"])
+        if label == "":
+            raise InputError("the name is empty: give it one")
         name, distributions = section.text("name") or WHOLE, _inputs(section, folder)
         if "pool" in section and distributions:
             raise InputError("there is both a pool and inputs: give only one")
