@@ -65,7 +65,7 @@ def predict_defects(
         past, future = _read_tables(metrics, new, columns, git, until, reading)
     with located(source_name(metrics)):
         _check_names(future or past)
-        return assess(
+        result = assess(
             past.followed_by(future) if future else past,
             first_reported=len(past.names) if future else 0,
             model=model,
@@ -73,6 +73,7 @@ def predict_defects(
             confidence=level,
             seed=seed,
         )
+    return replace(result, source=source_name(metrics))
 
 
 def _several(names: Sequence[str]) -> tuple[str, ...]:

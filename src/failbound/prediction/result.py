@@ -72,3 +72,4 @@ class DefectPrediction(Result):
     repeats: int
     seed: int
     warnings: tuple[str, ...]
+    source: str | None = None

@@ -17,6 +17,7 @@ def page(result: DefectPrediction) -> Page:
     return Page(
         title="Defect prediction",
         claim=_claim(result),
+        source=result.source,
         badge="" if result.informative else "no signal",
         tone="plain" if result.informative else "open",
         blocks=[
@@ -143,6 +144,7 @@ def _evidence(result: DefectPrediction) -> Facts:
     sources = f"{numbers.count(result.known, 'component')}, by {listing(result.metrics, most=5)}"
     items = [
         ("Learned from", sources),
+        ("Folds", f"{numbers.count(result.repeats, 'draw')} of five, with seed {result.seed}"),
         ("Intervals held", f"{numbers.percent(result.coverage)} of the known outcomes"),
     ]
     if gain := result.gain:
