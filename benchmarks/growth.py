@@ -27,6 +27,7 @@ from failbound.growth.history import History
 from failbound.growth.models import MODELS, choose_models
 
 CONFIDENCE = 0.95
+FIRST_SEED = 100  # The rule for a plausible model was chosen on lower seeds.
 PEER_MODELS = {
     "exp": "ExponentialNHPP",
     "gamma": "GammaNHPP",
@@ -113,6 +114,8 @@ TRUTHS = (
     Truth("Log-normal, 80 in 25 counts", "lnorm", 100, stats.lognorm(1.1, scale=0.4), 25),
     Truth("Delayed S, 200 in 30 counts", "dss", 220, stats.gamma(2, scale=0.25), 30),
     Truth("The same, in bursts of 4", "dss", 220, stats.gamma(2, scale=0.25), 30, burst=4),
+    Truth("Pareto, 105 times", "pareto", 130, stats.lomax(0.7, scale=0.1)),
+    Truth("Log-logistic, 20 times", "llogis", 22, stats.fisk(3, scale=0.35)),
 )
 
 
@@ -120,7 +123,7 @@ def coverage(runs: int) -> None:
     print(f"{CONFIDENCE:.0%} intervals that held, of {runs} runs. Total and reliability follow.")
     print(f"{'':29}{'right model given':^27}{'best by AIC alone':^27}{'as reported':^27}")
     print(f"{'':29}" + f"{'left':>7}{'intensity':>11}{'wait':>6}   " * 3)
-    for seed, truth in enumerate(TRUTHS):
+    for seed, truth in enumerate(TRUTHS, start=FIRST_SEED):
         rng = np.random.default_rng(seed)
         held = np.mean([_held(truth, rng) for _ in range(runs)], axis=0)
         cells = (f"{left:7.1%}{rate:11.1%}{wait:7.1%}  " for left, rate, wait in held)
