@@ -63,6 +63,21 @@ def test_demands_may_be_told_after_the_verdict(profile):
     assert (campaign.result().verdict, campaign.result().tests) == ("met", 50)
 
 
+@pytest.mark.parametrize("design", ["auto", "acsts"])
+def test_late_outcomes_that_undo_the_bound_undo_the_verdict(profile, design):
+    campaign = Campaign(profile, design, target=0.3, seed=1)
+    early, late = campaign.ask(60), campaign.ask(140)
+    for demand in early:
+        campaign.tell(demand, failed=False)
+    assert campaign.result().verdict == "met"
+    for demand in late:
+        campaign.tell(demand, failed=demand.number % 2 == 0 or design == "auto")
+    result = campaign.result()
+    assert result.upper > 0.3
+    expected = ("missed", 0) if result.lower > 0.3 else ("undecided", 1)
+    assert (result.verdict, len(campaign.ask(1))) == expected
+
+
 def test_telling_twice_changes_nothing_and_a_contradiction_is_refused(profile):
     campaign = Campaign(profile, budget=20, seed=1)
     demands = campaign.ask(20)

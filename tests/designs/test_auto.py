@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import chisquare
 from simulation import generated, play, pool
 
-from failbound import InputError, load_profile
+from failbound import Campaign, InputError, load_profile
 from failbound.designs.auto import Auto
 from failbound.designs.cells import Cells
 from failbound.designs.goal import Goal
@@ -125,3 +125,25 @@ def test_scores_save_tests_on_a_real_pool(data):
     goal = Goal(target=0.019, confidence=0.99)
     tests = [play(Auto(profile, goal), population, seed, 10).tally.total for seed in range(30)]
     assert np.mean(tests) < 820
+
+
+def told(failing, **goal):
+    """The result of 1,000 demands, all asked for before any is told."""
+    campaign = Campaign(generated([1.0], [0]).profile, budget=1000, seed=1, **goal)
+    for demand in [each for _ in range(100) for each in campaign.ask(10)]:
+        campaign.tell(demand, failed=demand.number in failing)
+    return campaign.result()
+
+
+@pytest.mark.parametrize("failing", [range(10), range(900, 1000)])
+def test_a_bound_that_early_luck_has_set_gives_way_to_the_estimate(failing):
+    result = told(failing)
+    assert result.estimate == pytest.approx(len(failing) / 1000)
+    assert result.estimate in (result.lower, result.upper)
+
+
+def test_a_bound_that_has_decided_the_target_stays():
+    met, missed = told(range(940, 1000), target=0.05), told(range(10), target=0.02)
+    assert (met.verdict, missed.verdict) == ("met", "missed")
+    assert met.estimate == met.upper <= 0.05
+    assert missed.estimate == missed.lower > 0.02

@@ -74,7 +74,7 @@ class Ledger:
         self._unsaved_rounds, self._unsaved_failures = {}, []
         while self.counted < len(self.rounds) and self.rounds[self.counted].complete:
             self._count_next()
-            self.verdict = self._verdict_now()
+            self.verdict = self.design.verdict()
             if self.tracing and self._checkpoint_is_due():
                 self.checkpoints.append(self.checkpoint())
 
@@ -105,11 +105,6 @@ class Ledger:
         each = self.rounds[self.counted]
         self.design.observe(each.batch, each.outcomes)
         self.counted += 1
-
-    def _verdict_now(self) -> Verdict | None:
-        """A goal that was met stays met when outcomes come late, unless they prove otherwise."""
-        verdict = self.design.verdict()
-        return verdict if verdict in ("met", "missed") else self.verdict or verdict
 
     def _checkpoint_is_due(self) -> bool:
         last = self.checkpoints[-1].tests if self.checkpoints else 0

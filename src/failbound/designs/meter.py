@@ -49,7 +49,7 @@ class Meter:
         trust = TRUST_WITHOUT_TARGET if target is None else TRUST_WITH_TARGET
         self.upper = Wager("upper", alpha, trust[0], target)
         self.lower = Wager("lower", alpha, trust[1], target)
-        self._is_cost = is_cost
+        self._is_cost, self._target = is_cost, target
         self._failed, self._skipped = failed, skipped  # known for certain, as from pool tests
         self._say = self._failed_sum = self._skipped_sum = 0.0
 
@@ -86,9 +86,17 @@ class Meter:
         )
 
     def bounds(self, low: float, high: float) -> Bounds:
-        """The estimate and bounds, given that the quantity is certainly from `low` to `high`."""
+        """The estimate and bounds, given that the quantity is certainly from `low` to `high`.
+
+        An early run of luck sets a bound for good, and the estimate may later pass it. The bound
+        then gives way, which is always valid, unless it has decided the target.
+        """
         lower, upper = sorted((self.lower.bound(low, high), self.upper.bound(low, high)))
-        return Bounds(min(max(self.estimate, lower), upper), lower, upper)
+        if self._target is not None:
+            low = lower if lower > self._target else low
+            high = upper if upper <= self._target else high
+        estimate = min(max(self.estimate, low), high)
+        return Bounds(estimate, min(lower, estimate), max(upper, estimate))
 
 
 def _running(start: float, additions: Floats) -> tuple[Floats, float]:
