@@ -60,6 +60,11 @@ def test_each_structure_is_drawn_equally_often_as_a_new_object():
     assert {type(cell) for cell in drawn} == {Cell}
 
 
+def test_a_field_that_is_never_read_may_have_any_range():
+    words = Structures(Finitization(Cell, {Cell: {"element": range(-(2**63), 2**63)}}))
+    assert (words.count, words.build(2**64 - 1).element) == (2**64, 2**63 - 1)
+
+
 def test_structures_reach_a_worker():
     structures = Structures(cells, reaches_swap, size=2)
     assert structures.count == pickle.loads(pickle.dumps(structures)).count == 3
@@ -77,6 +82,7 @@ def walks_for_ever(cell):
         (walks_for_ever, "does not end"),
         (lambda cell: cell.next.element, "raised AttributeError"),
         (lambda cell: type(cell) is not Cell, "changed its answer"),
+        (lambda cell: cell.next is None or type(cell.next) is Cell, "changed its answer"),
         (lambda cell: False, "no structure is valid"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from failbound.errors import InputError
@@ -57,6 +58,12 @@ class Slot:
     kinds: tuple[type, ...] = ()
     items: int | None = None
 
+    @cached_property
+    def size(self) -> int:
+        """The number of values. `len` refuses a range of 2⁶³ or more."""
+        values = self.values
+        return values.index(values[-1]) + 1 if values and isinstance(values, range) else len(values)
+
     @property
     def plain(self) -> bool:
         """Whether its value leads to no other slot."""
@@ -88,7 +95,7 @@ class Layout:
 
     def target(self, slot: Slot, code: int) -> tuple[type, int]:
         """The class and number of the object that a code stands for."""
-        number, place = divmod(code - len(slot.values), len(slot.kinds))
+        number, place = divmod(code - slot.size, len(slot.kinds))
         return slot.kinds[place], number
 
     def _slots(self, place: str, given: Sequence[Any] | Lists) -> list[Slot]:

@@ -6,16 +6,20 @@ may lead to an object already met, or to the next new one, so no two results are
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, TypeAlias
 
 from failbound.errors import SetupError
 from failbound.usercode import describe_error
 from failbound.whitebox.heap.finitization import Layout
 
+Vector: TypeAlias = tuple[int, ...]  # A code for each slot.
+
 UNUSED = -1  # The code of a slot that the structure does not have.
 ANY = -2  # The code of a plain slot that the predicate never read: each of its values is valid.
 MOST_READS = 1_000_000
 MOST_CANDIDATES = 5_000_000
+FIRST_KEPT, KEPT_ONE_IN = 200, 997
 _START = "_failbound_start"
 _UNREAD = object()
 
@@ -29,10 +33,11 @@ class _Endless(BaseException):
 
 
 class Search:
-    """Iterate it for the candidate vectors of the valid structures."""
+    """Iterate it for the vectors of the valid structures. `rejected` then has some of the rest."""
 
     def __init__(self, layout: Layout, valid: Callable[[Any], object]) -> None:
         self.candidates = 0
+        self.rejected: list[Vector] = []
         self._layout, self._valid = layout, valid
         self._watched = {kind: self._watching(kind) for kind in layout.counts}
         # For each slot read, in order: the codes that it may have, and the place of its own.
@@ -40,7 +45,7 @@ class Search:
         self._chosen: list[int] = []
         self._begin()
 
-    def __iter__(self) -> Iterator[tuple[int, ...]]:
+    def __iter__(self) -> Iterator[Vector]:
         while True:
             if self._accepted():
                 yield tuple(self._codes)
@@ -66,10 +71,11 @@ class Search:
             )
         self._begin()
         try:
-            if not self._valid(self._object(self._layout.root, 0)):
-                return False
-            self._complete()
-        except (_NoValue, AssertionError):
+            with suppress(AssertionError):
+                if self._valid(self._object(self._layout.root, 0)):
+                    self._complete()
+                    return True
+        except _NoValue:
             return False
         except (_Endless, RecursionError):
             raise SetupError(
@@ -81,7 +87,9 @@ class Search:
                 f"the validity predicate raised {describe_error(error)}. "
                 "It must return True or False for anything that the finitization allows"
             ) from None
-        return True
+        if self.candidates <= FIRST_KEPT or self.candidates % KEPT_ONE_IN == 0:
+            self.rejected.append(tuple(self._codes))
+        return False
 
     def _complete(self) -> None:
         """Settle the slots that the predicate never read. Links among them add to the list."""
@@ -109,7 +117,7 @@ class Search:
             self._chosen.append(0)
         self._step += 1
         code = self._codes[place] = self._options[step][self._chosen[step]]
-        if code >= len(slot.values):
+        if code >= slot.size:
             return self._object(*self._layout.target(slot, code))
         if slot.items is None:
             return slot.values[code]
@@ -119,9 +127,9 @@ class Search:
 
     def _codes_of(self, place: int) -> Sequence[int]:
         slot = self._layout.slots[place]
-        plain = range(len(slot.values))
+        plain = range(min(slot.size, MOST_CANDIDATES + 1))  # The search stops before any more.
         links = [
-            len(plain) + number * len(slot.kinds) + i
+            slot.size + number * len(slot.kinds) + i
             for i, kind in enumerate(slot.kinds)
             for number in range(min(len(self._met[kind]) + 1, self._layout.counts[kind]))
         ]

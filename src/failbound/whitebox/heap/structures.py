@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, cycle, islice
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from failbound.errors import FailboundError, InputError, SetupError
 from failbound.profile.distributions import SMALL_BLOCK, Distribution, Integer, objects
 from failbound.usercode import Code, describe_error
 from failbound.whitebox.heap.finitization import Finitization, Layout
-from failbound.whitebox.heap.search import ANY, Search
+from failbound.whitebox.heap.search import ANY, UNUSED, Search, Vector
 
 MOST_EXPLORED = 20_000
 RECHECKED = 50
@@ -27,7 +28,7 @@ class _Found:
     """The valid candidate vectors. Vector i stands for the structures from firsts[i] on."""
 
     layout: Layout
-    vectors: list[tuple[int, ...]]
+    vectors: list[Vector]
     firsts: list[int]
     candidates: int
 
@@ -70,7 +71,9 @@ class Structures(Distribution):
         """A new copy of the structure with this number, from 0."""
         if not 0 <= index < self.count:
             raise InputError(f"there is no structure {index}: there are {self.count:,}, from 0")
-        return _built(self._found, index)
+        found = self._found
+        place = bisect_right(found.firsts, index) - 1
+        return _built(found.layout, found.vectors[place], index - found.firsts[place])
 
     def draw(self, rng: np.random.Generator, size: int) -> Column:
         if not self.count:
@@ -113,12 +116,12 @@ class Structures(Distribution):
         search = Search(layout, valid)
         vectors = list(search)
         sizes = (
-            math.prod(len(layout.slots[i].values) for i, code in enumerate(each) if code == ANY)
+            math.prod(layout.slots[i].size for i, code in enumerate(each) if code == ANY)
             for each in vectors
         )
-        found = _Found(layout, vectors, list(accumulate(sizes, initial=0)), search.candidates)
-        _recheck(found, valid)
-        return found
+        _recheck(layout, valid, vectors[:: len(vectors) // RECHECKED + 1], expected=True)
+        _recheck(layout, valid, search.rejected, expected=False)
+        return _Found(layout, vectors, list(accumulate(sizes, initial=0)), search.candidates)
 
     def _finitization(self) -> Finitization:
         if isinstance(self._scope, Finitization):
@@ -137,18 +140,21 @@ class Structures(Distribution):
         return made
 
 
-def _recheck(found: _Found, valid: Callable[[Any], object]) -> None:
+def _recheck(
+    layout: Layout, valid: Callable[[Any], object], vectors: list[Vector], *, expected: bool
+) -> None:
     """A predicate that reads fields behind the search's back would make the count wrong."""
-    count = found.firsts[-1]
-    for index in range(0, count, count // RECHECKED + 1):
+    random = Random(0)
+    for codes in islice(cycle(vectors), max(len(vectors), RECHECKED)):
         try:
-            accepted = valid(_built(found, index))
+            accepted = bool(valid(_built(layout, codes, random.getrandbits(256))))
         except Exception:
             accepted = False
-        if not accepted:
+        if accepted != expected:
             raise SetupError(
                 "the validity predicate changed its answer on a finished structure. It must read "
-                "fields as attributes, use isinstance rather than type, and keep no state"
+                "fields as attributes and keep no state. Test an object's class with isinstance, "
+                "not with type or ==, and do not test that of a list"
             )
 
 
@@ -166,10 +172,8 @@ def _written(value: Any, layout: Layout, numbers: dict[int, int]) -> str:
     return f"{type(value).__name__}({', '.join(fields)})"
 
 
-def _built(found: _Found, index: int) -> Any:
-    """The digits of the index within its vector fill the slots that may hold any value."""
-    layout, place = found.layout, bisect_right(found.firsts, index) - 1
-    codes, digits = found.vectors[place], index - found.firsts[place]
+def _built(layout: Layout, codes: Vector, digits: int) -> Any:
+    """The `digits` fill the slots that the predicate never read."""
     made: dict[tuple[type, int], Any] = {}
     waiting: list[tuple[type, int]] = []
 
@@ -182,9 +186,11 @@ def _built(found: _Found, index: int) -> Any:
     def value(at: int) -> Any:
         nonlocal digits
         slot, code = layout.slots[at], codes[at]
-        if code == ANY:
-            digits, code = divmod(digits, len(slot.values))
-        if code >= len(slot.values):
+        if code in (ANY, UNUSED):
+            if not slot.size:
+                return None  # Only a rejected vector has such a slot.
+            digits, code = divmod(digits, slot.size)
+        if code >= slot.size:
             return instance(*layout.target(slot, code))
         if slot.items is None:
             return deepcopy(slot.values[code])
