@@ -33,6 +33,13 @@ def test_distributions_without_a_formula_are_weighed(distribution, source, truth
     assert 0.99 * truth < mass.likely_lower <= truth <= mass.likely_upper < 1.01 * truth
 
 
+@pytest.mark.parametrize("distribution", [Named("rice", (1,)), Named("exponnorm", (1,))])
+def test_infinity_is_never_drawn_from_the_far_tail(distribution):
+    tried = conditions("x > 1e300", x=distribution)
+    (drawn,) = Weigher().sample(tried, np.random.default_rng(0), 5).values()
+    assert not len(drawn)
+
+
 @pytest.mark.parametrize(
     ("frozen", "weighable"),
     [

@@ -242,6 +242,11 @@ def test_orderings_of_floats_need_no_sampling(distribution, median):
     assert drawn.max() < median
 
 
+def test_a_tail_beyond_every_quantile_has_next_to_no_mass():
+    mass = weighed("t + x > 6 and t > 1e300", t=Named("gamma", (1.5,)), x=Normal(0, 1))
+    assert mass.upper < 1e-14
+
+
 def test_ties_between_floats_are_within_the_bounds():
     # This range holds 2⁴¹ floats.
     mass = weighed("x <= y and x >= y", x=Uniform(2048, 2049), y=Uniform(2048, 2049))

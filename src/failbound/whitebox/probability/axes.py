@@ -83,12 +83,12 @@ def _named(variable: Variable) -> Axis:
     frozen, integer = variable.distribution.frozen(), variable.integer
     if has_formula(frozen):
         axis = Quantiles(frozen.ppf, frozen.isf, scale=0.0, integer=integer)
-        axis.cost = 20
+        axis.cost, axis.least = 20, 2.0**-53  # SciPy often takes a tail from 1 − p.
     else:
         below, above = (Tail(frozen, side, integer=integer) for side in (-1, 1))
         axis = Quantiles(below, above, scale=below.spread, integer=integer)
-        axis.cost = 1000
-    axis.error = 1e-15
+        axis.cost, axis.least = 1000, max(2.0**-53, below.least, above.least)
+    axis.error = 9 * axis.least
     return axis
 
 
@@ -197,6 +197,7 @@ class Quantiles(Axis):
 
     error = 1 / CELLS
     cost = 3
+    least = 2.0**-120  # The smallest tail that has a finite quantile. The `error` covers it.
 
     def __init__(
         self,
@@ -219,17 +220,24 @@ class Quantiles(Axis):
         return values
 
     def values(self, cells: Ints, rng: np.random.Generator) -> Column:
-        if self._integer:  # SciPy takes these from 1 − p, which has no digits beyond 2⁻⁵³.
-            return self._at(cells, 0.5, least=2.0**-53).astype(np.int64)
-        return self._at(cells, rng.random(len(cells)), least=2.0**-120)
+        if self._integer:
+            return self._at(cells, 0.5, least=self.least).astype(np.int64)
+        return self._at(cells, rng.random(len(cells)), least=self.least)
+
+    def _edges(self, cells: Ints, least: float) -> Floats:
+        if self.cost == Quantiles.cost:
+            return self._at(cells, 0.0, least)
+        distinct, places = np.unique(cells, return_inverse=True)  # Boxes share most of theirs.
+        return self._at(distinct, 0.0, least)[places]
 
     def enclose(self, start: Ints, stop: Ints) -> Interval:
-        low, high = self._at(start, 0.0, 2.0**-1070 * self._integer), self._at(stop, 0.0)
+        low, high = self._edges(start, 2.0**-1070 * self._integer), self._edges(stop, 0.0)
+        known = np.isfinite(low) & np.isfinite(high)
+        low, high = np.where(known, low, np.nan), np.where(known, high, np.nan)
         if not self._integer:
             low = low - QUANTILE_ERROR * (np.abs(low) + self._scale)
             high = high + QUANTILE_ERROR * (np.abs(high) + self._scale)
-        known = np.isfinite(low) & np.isfinite(high)
-        return Interval(np.where(known, low, np.nan), np.where(known, high, np.nan))
+        return Interval(low, high)
 
     def single(self, start: Ints, stop: Ints) -> Column:
         if not self._integer:

@@ -28,6 +28,7 @@ class Paving:
         self.conditions, self.axes = conditions, axes
         self.sizes = np.array([axis.size for axis in axes.values()])
         self.cost = _operations(conditions) + sum(axis.cost for axis in axes.values())
+        self.error = sum(axis.error for axis in axes.values())
         self.examined = 0
         self._uses = np.array(
             [[any(v.name == name for v in c.variables) for c in conditions] for name in axes]
@@ -50,7 +51,7 @@ class Paving:
 
     def mass(self) -> Mass:
         """The certain bounds."""
-        error = sum(axis.error for axis in self.axes.values())
+        error = self.error
         if not self.undecided.size and not (error and self.inside.size):
             cells = (self.inside[1] - self.inside[0]).astype(object).prod(axis=0).sum()
             return Mass.exactly(Fraction(int(cells), math.prod(self.sizes.tolist())))
@@ -179,7 +180,10 @@ class Paving:
             [np.broadcast_to(~enclosures.truth(c)[0], count) for c in self.conditions]
         )
         widths = (boxes[1] - boxes[0]) / self.sizes[:, None]
-        scores = 1e-3 * widths / widths.max(axis=0) * (self._uses @ pending)
+        endless = np.isnan(
+            [each.low for each in intervals.values()]
+        )  # Nothing else decides a tail.
+        scores = (1e-3 * widths / widths.max(axis=0) + 1e-3 * endless) * (self._uses @ pending)
         if len(self.axes) <= MOST_PROBED_AXES:
             with np.errstate(all="ignore"):
                 blur = self._blur(enclosures, count)

@@ -54,7 +54,7 @@ class Tail:
                 break
             values.append(value)
             self._chances.append(min(self._chances[-1], chance))
-        self._values = np.array(values)
+        self._values, self.least = np.array(values), self._chances[-1]
 
     def __call__(self, chances: Floats) -> Floats:
         rungs = np.searchsorted(-np.array(self._chances), -chances).clip(1)

@@ -61,26 +61,27 @@ class Sampled(Region):
 
     def _measure(self, rng: np.random.Generator, points: int, tolerance: float) -> float:
         """Set the mass from the present boxes and new points. Returns its standard error."""
-        self.mass = certain = self._paving.mass()
-        gap = certain.upper - certain.lower
-        boxes = self._paving.undecided
-        if gap <= 2 * tolerance * certain.lower or not boxes.size:
+        paving = self._paving
+        self.mass = certain = paving.mass()
+        boxes = paving.undecided
+        if certain.width <= 2 * tolerance * certain.lower or not boxes.size:
             return 0.0
-        hits = sum(map(_rows, self._paving.hits(boxes, rng, points)))
+        hits = sum(map(_rows, paving.hits(boxes, rng, points)))
         # The points are independent, so the hits are binomial and Clopper-Pearson is exact.
         rate = (hits + 0.5) / (points + 1)
-        undecided = float(self._paving.volumes(boxes).sum())
+        inside, undecided = (float(paving.volumes(each).sum()) for each in (paving.inside, boxes))
         fewest = lower_bound(hits, points, confidence=1 - DOUBT)
         most = upper_bound(hits, points, confidence=1 - DOUBT)
         self.mass = replace(
             certain,
-            estimate=certain.lower + gap * hits / points,
+            estimate=inside + undecided * hits / points,
             method="monte carlo",
             likely_lower=certain.lower + undecided * fewest,
             likely_upper=certain.upper - undecided * (1 - most),
             doubt=2 * 5 * DOUBT,
         )
-        return gap * math.sqrt(rate * (1 - rate) / points)
+        is_settled = undecided <= 4 * paving.error  # The axes can resolve no more.
+        return 0.0 if is_settled else undecided * math.sqrt(rate * (1 - rate) / points)
 
     def _sharpen(self, rng: np.random.Generator, error: float) -> float:
         """Take a better estimate from a method that suits. Returns the standard error it has then.
