@@ -14,7 +14,7 @@ import time
 
 from path_subjects import FUNCTIONS
 
-ROUNDS = 2
+ROUNDS = 5
 REACH = 1000  # failbound's inputs are uniform on -REACH to REACH. CrossHair's have no bounds.
 
 
@@ -60,16 +60,16 @@ def cpu_seconds():
 
 def measured(python, tool, function):
     command = [python, __file__, tool.__name__, function.__name__]
-    runs = [subprocess.run(command, capture_output=True, check=True) for _ in range(ROUNDS)]
-    return min((json.loads(run.stdout) for run in runs), key=lambda figures: figures[1])
+    return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
 def main(crosshair_python):
     print("| Function | Paths | failbound, paths/s | CrossHair, paths/s | Ratio |")
     print("|---|---|---|---|---|")
     for function in FUNCTIONS:
-        paths, seconds = measured(sys.executable, by_failbound, function)
-        their_paths, their_seconds = measured(crosshair_python, by_crosshair, function)
+        tools = ((sys.executable, by_failbound), (crosshair_python, by_crosshair))
+        rounds = [[measured(*tool, function) for tool in tools] for _ in range(ROUNDS)]  # in turn
+        (paths, seconds), (their_paths, their_seconds) = map(min, zip(*rounds, strict=True))
         ours, theirs = paths / seconds, their_paths / their_seconds
         count = f"{paths:,}" if paths == their_paths else f"{paths:,} (CrossHair {their_paths:,})"
         row = (

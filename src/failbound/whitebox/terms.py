@@ -163,9 +163,12 @@ def apply(op: str, *args: Term | Number) -> Apply:
 
 def evaluate(term: Term, values: Values) -> Any:
     """The term's value. It raises where Python does, as for a division by zero."""
-    if isinstance(term, Apply):
-        return OPERATIONS[term.op](*[evaluate(each, values) for each in term.args])
-    return term.value if isinstance(term, Constant) else values[term]
+    if not isinstance(term, Apply):
+        return values[term] if isinstance(term, Variable) else term.value
+    args = term.args
+    if len(args) == 2:  # The usual case, at half the cost.
+        return OPERATIONS[term.op](evaluate(args[0], values), evaluate(args[1], values))
+    return OPERATIONS[term.op](*[evaluate(each, values) for each in args])
 
 
 def holds(conditions: Iterable[Apply], values: Values) -> bool:

@@ -55,6 +55,7 @@ class Constancy:
         made = False
         for each in self._files(file, name):
             for node in ast.walk(self.tree(each)):
+                self._parents |= dict.fromkeys(ast.iter_child_nodes(node), node)
                 if isinstance(node, ast.alias) and node.name == name and node.asname:
                     return False
                 if name_of(node) != name:
@@ -92,8 +93,7 @@ class Constancy:
 
     def tree(self, file: str) -> ast.Module:
         if file not in self._trees:
-            tree = self._trees[file] = ast.parse(self._sources.text(file))
-            self._parents |= {c: p for p in ast.walk(tree) for c in ast.iter_child_nodes(p)}
+            self._trees[file] = ast.parse(self._sources.text(file))
         return self._trees[file]
 
     def _in_function(self, node: ast.AST) -> bool:

@@ -92,7 +92,7 @@ class Solver:
     def neighbours(self, constraints: Constraints, values: Values) -> Iterator[Values]:
         """Two more inputs on the path: one pushed to the domains' ends, and one well inside."""
         bearing: defaultdict[Variable, list[Apply]] = defaultdict(list)
-        for condition in constraints.compound:
+        for condition in reversed(constraints.compound):  # The newest are the easiest to break.
             for variable in condition.variables:
                 bearing[variable].append(condition)
         movable = [(v, d, bearing[v]) for v in values if (d := constraints.domain(v)).low < d.high]
@@ -101,7 +101,7 @@ class Solver:
             for variable, domain, conditions in movable:
                 end = domain.low if self._random.random() < 0.5 else domain.high
                 moved[variable] = end if at_end else self.typical(variable, domain)
-                if holds(conditions, moved):
+                if not conditions or holds(conditions, moved):
                     changed = True
                 else:
                     moved[variable] = values[variable]
