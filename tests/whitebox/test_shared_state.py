@@ -151,3 +151,17 @@ def test_a_constant_is_trusted_although_another_path_is_open(tmp_path):
     program = Program(tmp_path, source, x=Integer(0, 99)).explore()
     assert (program.mass("proved"), program.mass("open")) == (0.9, 0.1)
     assert "print" in program.reasons
+
+
+def test_a_dataclass_is_trusted_although_another_path_is_open(tmp_path):
+    source = """
+        from dataclasses import dataclass
+        @dataclass
+        class Order:
+            size: int
+        def f(x):
+            if Order(x).size < 10:
+                print(x)
+    """
+    program = Program(tmp_path, source, x=Integer(0, 99)).explore()
+    assert (program.mass("proved"), program.mass("open")) == (0.9, 0.1)

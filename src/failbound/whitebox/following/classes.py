@@ -112,6 +112,8 @@ def _attribute(kind: type, name: str, value: Any, admit: Admit) -> Any:
         return type(value)(admit(value.__func__))
     if type(value) is property:
         return property(admit(value.fget), admit(value.fset), admit(value.fdel))
+    if name == "__repr__" and hasattr(value, "__wrapped__"):  # A dataclass's keeps shared state.
+        raise Foreign(f"formatting a {kind.__name__} is not followed")
     made = isinstance(value, FunctionType) and value.__code__.co_filename == "<string>"
     if made and name in _GENERATED and "__dataclass_fields__" in vars(kind):
         return _generated(value, admit)
