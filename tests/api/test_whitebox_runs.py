@@ -50,7 +50,7 @@ def test_a_correct_function_is_certified_with_no_tests(study, cli):
 
 def test_a_rare_bug_misses_the_target_and_its_witness_replays(study, cli):
     path = study("def f(n, k):\n    assert n != 123456789\n")
-    result = run(path, design="whitebox", target=1e-10)
+    result = run(path, design="whitebox", target=1e-10, seed=1)
     assert (result.verdict, result.tests, result.lower, result.upper) == ("missed", 0, 1e-9, 1e-9)
     (witness,) = result.failing
     assert witness.inputs["n"] == 123456789
@@ -70,7 +70,7 @@ def test_only_open_paths_are_tested_on_any_number_of_workers(study):
 
 def test_a_store_resumes_verifies_and_refuses_changed_code(study, write, tmp_path):
     path, store = study(PARTLY_OPEN), tmp_path / "campaign.db"
-    first = run(path, design="whitebox", budget=100, store=store)
+    first = run(path, design="whitebox", budget=100, seed=1, store=store)
     second = run(path, design="whitebox", budget=400, store=store)
     assert (first.tests, second.tests) == (100, 400)
     assert second.failing[: len(first.failing)] == first.failing
@@ -107,7 +107,7 @@ def test_a_pool_is_tested_beside_the_paths_of_other_subdomains(study, write):
         '    [[subdomain]]\n    name = "kept"\n    probability = 0.1\n    pool = "pool.csv"\n'
     )
     source = "def f(n=0, k=0, test=None):\n    assert test != 'b' and k != 1\n"
-    result = run(study(source, text), design="whitebox", budget=100)
+    result = run(study(source, text), design="whitebox", budget=100, seed=1)
     assert result.tests == 4
     assert (result.lower, result.upper) == pytest.approx((0.9e-3 + 0.1 / 4,) * 2)
 
