@@ -113,3 +113,19 @@ def test_populations_give_the_probabilities(read):
 def test_a_bad_table_is_refused_with_its_place(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "tests", "failures"),
+    [
+        ("subdomain,tests,failures / mean,100,0 / sum,100,7", [100, 100], [0, 7]),
+        ("subdomain,probability,tests,failures / mean,0.5,9,0 / sum,0.5,9,0", [9, 9], [0, 0]),
+        (
+            "subdomain,probability,tests,failures / sum,0.5,8,0 / min,0.25,4,0 / max,0.25,4,1",
+            [8, 4, 4],
+            [0, 0, 1],
+        ),
+    ],
+)
+def test_a_subdomain_named_sum_is_no_row_of_totals(read, text, tests, failures):
+    assert totals(read(text))[:2] == [tests, failures]

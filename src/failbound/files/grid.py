@@ -97,9 +97,13 @@ def _ends_with_totals(grid: Grid) -> bool:
     # A test may be named `sum`, but then its row has other words too, or an outcome.
     if not all(is_number(each[-1]) or each[-1].casefold() in BLANKS for each in others):
         return False
-    outcomes = [grid.columns[place] for place in headers.places(grid.header, "failed")]
-    if not all(_adds_up(column) for column in outcomes if column[-1]):
+    places = (*headers.places(grid.header, "failed"), *headers.places(grid.header, "failures"))
+    if not all(_adds_up(grid.columns[place]) for place in places if grid.columns[place][-1]):
         return False
+    for title, column in zip(grid.header, grid.columns, strict=True):
+        has_share = headers.key(title) == "probability" and column[-1].strip("0.,%")
+        if has_share and _adds_up([*column, "1"]):
+            return False  # The probabilities need this row to reach 1.
     # One failure above a test that is named `total`, and also failed, is no sum.
     return any(_adds_up(column) for column in others if not set(column) <= {"", "0", "1"})
 

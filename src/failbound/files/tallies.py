@@ -1,5 +1,6 @@
 """Tables whose rows each stand for many tests: which they are, and what their columns add up to."""
 
+import math
 import re
 
 import numpy as np
@@ -111,6 +112,10 @@ def _refuse_totals(table: Table, tests: Ints) -> None:
     """A total that is not the last row, or is not named just so, would count its tests twice."""
     labels = table.texts(table.find("subdomain") or table.header[0])
     named = [row for row, label in enumerate(labels) if tests[row] and _TOTAL.search(label)]
+    if named and table.has_number("probability"):
+        shares = table.numbers("probability", blank=0)
+        if math.isclose(shares.sum(), 1, rel_tol=1e-3):  # A sum would have no share of its own.
+            named = [row for row in named if not shares[row]]
     for row in named if len(named) <= len(labels) / 2 else ():
         above, below = np.cumsum(tests[:row][::-1]), np.cumsum(tests[row + 1 :])
         if tests[row] in above[1:] or tests[row] in below[1:]:
