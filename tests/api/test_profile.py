@@ -245,3 +245,9 @@ def test_real_models_load_with_their_worked_out_shares(data):
 def test_the_command_reads_standard_input(cli):
     printed = cli("profile", "-", "--json", stdin=common()).json
     assert printed["subdomains"][0] == {"name": "GET /users/{id}", "probability": 0.6, "count": 3}
+
+
+@pytest.mark.parametrize("header", ["subdomain,probability", "operation,share", "operation,weight"])
+def test_a_table_of_shares_is_not_counted_as_one_event_a_row(write, header):
+    with pytest.raises(InputError, match="so these are no events"):
+        build_profile(write("shares.csv", f"{header}\nbrowse,0.9\nbuy,0.1\n"))

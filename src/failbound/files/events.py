@@ -167,4 +167,10 @@ def _count_rows(
             rows[values] += weights[row]
         else:
             unread.add(table.place(row))
+    if not count and len(rows) == len(table) > 1 and table.has_number("probability"):
+        raise InputError(
+            f"{table.name}: each row has its own {table.title('probability')!r}, so these are no "
+            "events. Give a profile to `plan`, or to `run` with --profile, or name a column of "
+            "counts with --count"
+        )
     return logs.grouped(fields, rows)

@@ -13,6 +13,7 @@ from failbound.arrays import Floats, Ints
 from failbound.errors import InputError
 from failbound.files.headers import key
 from failbound.files.junit import is_junit, read_junit
+from failbound.files.numerals import adds_up_to_one
 from failbound.files.reading import Reading
 from failbound.files.streams import source_name
 from failbound.files.table import Source, Table, read_table
@@ -115,7 +116,7 @@ def pool_rows(table: Table) -> PoolRows:
             table.name,
             title,
         )
-    return PoolRows(
+    rows = PoolRows(
         table.name,
         ids,
         _filled(table, "subdomain") if table.has("subdomain") else None,
@@ -124,6 +125,29 @@ def pool_rows(table: Table) -> PoolRows:
         table if table.has("failed") else None,
         table.place,
     )
+    if table.has("probability") and table.is_numeric("probability"):
+        return replace(rows, weights=_weights_by_probability(rows, table))
+    return rows
+
+
+def _weights_by_probability(rows: PoolRows, table: Table) -> Floats | None:
+    """Each subdomain's tests share out its probability, as they do in `estimate` and `plan`."""
+    given, groups = table.numbers("probability", blank=0), rows.groups().values()
+    shares = [float(given[members[0]]) for members in groups]
+    agreed = not any(np.ptp(given[members]) for members in groups)
+    if agreed and min(shares) >= 0 and adds_up_to_one(shares):
+        weights = np.ones_like(given) if rows.weights is None else rows.weights.copy()
+        for members in groups:
+            even = weights[members] if weights[members].any() else np.ones(len(members))
+            weights[members] = given[members] * even / even.sum()
+        return weights
+    logging.getLogger("failbound").warning(
+        "%s: %r is not used, since it does not add up to 1 with one value a subdomain. Name it "
+        "'weight' if it is each test's use, or 'score' if it is a belief that the test fails",
+        table.name,
+        table.title("probability"),
+    )
+    return rows.weights
 
 
 def _reported_tests(source: Source) -> Table:
