@@ -242,3 +242,8 @@ def test_an_export_with_other_work_than_bugs_gets_a_note(read):
     export = "Issue Type,Created\nBug,2024-01-01\nStory,2024-01-02\nTask,2024-01-03"
     assert "stories, tasks or features: 2" in " ".join(read(export).notes)
     assert "stories" not in " ".join(read(export, where=["Issue Type=Bug"]).notes)
+
+
+def test_days_written_as_eight_digits_are_dates(read):
+    record = read("Created\n20240101\n20240102\n20240112")
+    assert (record.unit, record.history.end) == ("day", 12)

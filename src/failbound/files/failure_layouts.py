@@ -20,7 +20,8 @@ COUNTS = ("failures", "count", "bugs", "bugs found", "defects found", "failures 
 _LABELS = ("day", "week", "month", "interval", "period", "sprint")
 _STARTS = (*DATE_COLUMNS, *_LABELS, "week starting", "start")
 COLUMNS = ("time_between", "failed", "length", *_TIMES, *_CLOCKS, *TOTALS, *COUNTS, *DATE_COLUMNS)
-_UNIX_TIME = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?")  # since 2001, in seconds or milliseconds
+# Unix time since 2001, in seconds or milliseconds; or a day such as 20241231.
+_DATE_IN_DIGITS = re.compile(r"[12]\d{9}(\d{3})?(\.\d+)?|(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 _LIKE_A_DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d.*[^\W\d]{3}.*\d|[^\W\d]{3}.* \d+,? \d")
 _LAYOUTS = (
     "time_between (the gaps between failures), failure_time (the time of each since the start), "
@@ -35,7 +36,7 @@ def date_column(table: Table, columns: tuple[str, ...]) -> str | None:
         like = sum(bool(_LIKE_A_DATE.search(cell)) for cell in cells)
         if like > len(cells) / 2 and not table.is_numeric(column):
             return column
-        if cells and column != "failure time" and all(map(_UNIX_TIME.fullmatch, cells)):
+        if cells and column != "failure time" and all(map(_DATE_IN_DIGITS.fullmatch, cells)):
             return column
     return None
 
