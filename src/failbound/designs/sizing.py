@@ -24,9 +24,11 @@ def shortfall_notes(goal: Goal, bounds: Bounds | None) -> tuple[str, ...]:
     """What to do if a campaign that sized itself ends with bounds that decide nothing."""
     if goal.budget is not None or goal.budget_only or bounds is None or goal.decide(bounds):
         return ()
+    # A margin is sized by default for the rate that needs the most tests.
+    rate = "a higher --option assumed_rate=P, " if goal.margin is None else ""
     return (
-        "The number of tests was fixed beforehand, and cannot be added to. Start again with a "
-        "higher --option assumed_rate=P, or with the design auto, which goes on until it decides.",
+        "The number of tests was fixed beforehand, and cannot be added to. Start again with "
+        f"{rate}a larger --budget, or the design auto, which goes on until it decides.",
     )
 
 

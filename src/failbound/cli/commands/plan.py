@@ -60,7 +60,7 @@ def command(
     ] = None,
     demands: Annotated[
         float,
-        _option("--demands", "N", "For the cheapest plan, the demands in use. The default is 1."),
+        _option("--demands", "N", "For the cheapest plan, the demands in use."),
     ] = 1,
     *,
     reading: Reading,
