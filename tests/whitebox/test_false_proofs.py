@@ -1,8 +1,11 @@
 """Programs written to be proved wrongly. Each fails on some input that the engine might miss."""
 
+import sys
+
 import pytest
 from audit import Program, text
 
+from failbound.api.exploring import oracle
 from failbound.profile.distributions import Choice, Integer, Named, Normal, Series, Uniform
 
 # Each is the body of f(x), and fails for x = 777 of 0 to 10,000 and few others. Replays are
@@ -124,6 +127,8 @@ CLASSES = {
     "def f(x):\n    assert C(x)",
     "later defaults": f"{PAIR}P.__new__.__defaults__ = (777,)\ndef f(x):\n    assert P(x).b != x",
     "replaced field": f"{PAIR}P.b = property(lambda self: 777)\ndef f(x):\n    assert P(x).b != x",
+    "attribute of a tuple": f"{PAIR}class Q(P):\n    n = -1\nq = Q(1)\nq.n = 777\n"
+    "def f(x):\n    assert q.n != x",
     "registered sequence": "from collections.abc import Sequence\n@Sequence.register\nclass C:\n"
     "    def __len__(self):\n        return 0\ndef f(x):\n    match C():\n        case []:\n"
     "            assert x != 777",
@@ -144,6 +149,21 @@ def test_a_class_is_followed_as_it_is_or_not_at_all(tmp_path, trick):
 def test_a_lazy_result_is_run_to_its_end(tmp_path, body):
     program = Program(tmp_path, function(body), x=Integer(1, 10_000)).explore()
     assert program.mass("fails") == 1e-4
+
+
+def test_a_table_that_one_path_could_not_copy_is_not_half_known_to_the_next(tmp_path):
+    source = """
+        import dataclasses
+        @dataclasses.dataclass(frozen=True)
+        class Key:
+            def __hash__(self):
+                return "key".__hash__()
+        TABLE = {Key(): 1}
+        def f(x):
+            rare = 777 if x % 2 else 778
+            assert not (len(TABLE) and x == rare)
+    """
+    Program(tmp_path, source, x=Integer(0, 10**9)).explore().audit([{"x": 777}, {"x": 778}])
 
 
 def test_source_that_was_edited_after_the_import_is_not_trusted(tmp_path):
@@ -169,6 +189,30 @@ def test_recursion_near_the_limit_is_not_proved(tmp_path):
     source = "def g(n):\n    return n and g(n - 1)\ndef f(x):\n    g(980 if x == 7 else 5)"
     program = Program(tmp_path, source, x=Integer(0, 9)).explore()
     assert (program.mass("proved"), program.mass("open")) == pytest.approx((0.9, 0.1))
+
+
+def test_the_callers_higher_recursion_limit_is_no_ground_for_a_proof(tmp_path):
+    source = "def g(n):\n    return n and g(n - 1)\ndef f(x):\n    g(1500)"
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(3000)
+    try:
+        assert Program(tmp_path, source, x=Integer(0, 9)).explore().statuses == {"open"}
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def test_an_input_that_equals_minus_zero_is_the_zero_that_is_drawn(tmp_path):
+    source = function("import math\nassert x != -0.0 or math.atan2(x, -1) < 0")
+    Program(tmp_path, source, x=Uniform(-1.0, 1.0)).explore().audit([{"x": 0.0}])
+
+
+@pytest.mark.parametrize(("variable", "status"), [("", "open"), ("1", "proved")])
+def test_assertions_count_as_left_out_only_if_tests_leave_them_out(
+    tmp_path, monkeypatch, variable, status
+):
+    monkeypatch.setenv("PYTHONOPTIMIZE", variable)
+    monkeypatch.setattr(oracle, "OPTIMIZED", True)
+    assert Program(tmp_path, function("pass"), x=Integer(0, 9)).explore().statuses == {status}
 
 
 def test_a_caught_recursion_error_is_not_a_way_to_a_proof(tmp_path):

@@ -1,9 +1,15 @@
 """What other demands or the world outside may change is no ground for a proof."""
 
+import linecache
+import sys
+from dataclasses import replace
+from types import ModuleType
+
 import pytest
 from audit import Program
 
 from failbound.profile.distributions import Integer
+from failbound.usercode import Code
 
 # After f(777), f(5) fails. No path that holds 5 may be proved.
 STATE = {
@@ -15,6 +21,16 @@ STATE = {
     "        SEEN.append(1)\n    assert len(SEEN) == 0",
     "alias": "A = [0]\nB = A\ndef f(x):\n    if x == 777:\n        print()\n        B[0] = 1\n"
     "    assert not A[0]",
+    "the shorter of two": "A = []\nB = []\ndef f(x):\n    if x == 777:\n"
+    "        min(A, B, key=len).append(1)\n    assert len(A) == 0",
+    "list got by its name": "import sys\nA = []\ndef f(x):\n    if x == 777:\n"
+    "        getattr(sys.modules[__name__], 'A').append(1)\n    assert len(A) == 0",
+    "attribute of a tuple": "import collections\nclass P(collections.namedtuple('P', 'a')):\n"
+    "    n = 0\n    def bump(self):\n        self.n = 1\np = P(1)\ndef f(x):\n"
+    "    if x == 777:\n        p.bump()\n    assert not p.n",
+    "heir of a frozen class": "import dataclasses\n@dataclasses.dataclass(frozen=True)\n"
+    "class B:\n    pass\nclass C(B):\n    n = 0\n    def bump(self):\n        self.n = 1\nc = C()\n"
+    "def f(x):\n    if x == 777:\n        c.bump()\n    assert not c.n",
     "nested": "T = {'a': [0]}\ndef f(x):\n    if x == 777:\n        print()\n"
     "        T['a'][0] = 1\n    assert not T['a'][0]",
     "list in a tuple": "T = ([],)\ndef f(x):\n    if x == 777:\n        T[0].append(1)\n"
@@ -71,6 +87,40 @@ def test_a_global_that_another_module_writes_is_not_trusted(tmp_path, where):
     assert program.statuses == {"open"}
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        "from late.writer import bump; bump()",
+        "import importlib; importlib.import_module('late.' + 'writer').bump()",
+        "import sys; sys.setrecursionlimit(50)",
+    ],
+)
+def test_what_an_open_path_could_change_out_of_sight_is_not_trusted(tmp_path, call):
+    settings = Program(tmp_path, "N = 0").module
+    (tmp_path / "late").mkdir()
+    (tmp_path / "late/writer.py").write_text(
+        f"import {settings}\ndef bump():\n    {settings}.N = 1"
+    )
+    source = f"import {settings}\ndef f(x):\n    if x == 777:\n        {call}\n"
+    source += f"    assert not {settings}.N"
+    assert Program(tmp_path, source, x=Integer(0, 10_000)).explore().statuses == {"open"}
+
+
+@pytest.mark.parametrize(("effect", "proved"), [("bump()", 0), ("print()", 0.9)])
+def test_the_cells_of_a_notebook_are_searched_for_writes(tmp_path, monkeypatch, effect, proved):
+    notebook = ModuleType("notebook")
+    monkeypatch.setitem(sys.modules, "notebook", notebook)
+    cells = ["N = 0", f"def f(x):\n    if x == 7:\n        {effect}\n    assert not N"]
+    cells += ["def bump():\n    global N\n    N = 1"] * (effect == "bump()")
+    for number, cell in enumerate(cells):
+        name = f"<cell {number}>"
+        monkeypatch.setitem(linecache.cache, name, (len(cell), None, cell.splitlines(True), name))
+        exec(compile(cell, name, "exec"), vars(notebook))
+    program = Program(tmp_path, "", x=Integer(0, 9))
+    program.subject = replace(program.subject, function=Code.of(notebook.f))
+    assert program.explore().mass("proved") == proved
+
+
 OUTSIDE = {
     "random": "import random\ndef f(x):\n    assert random.random() < 0.999999",
     "imported random": "from random import randint\ndef f(x):\n    assert randint(0, 10**6)",
@@ -93,6 +143,17 @@ OUTSIDE = {
     "def f(x):\n    assert N != 2",
     "shuffled at import": "import random\nT = [*range(99)]\nrandom.shuffle(T)\n"
     "def f(x):\n    assert T[0] + T[1] > 1",
+    "imported by the loader": "def load():\n    import os\n    return os.getpid()\nN = load()\n"
+    "def f(x):\n    assert N != 2",
+    "named by the loader": "def load():\n    from os import getpid as g\n    return g()\n"
+    "N = load()\ndef f(x):\n    assert N != 2",
+    "function chosen at import": "import os\ndef a():\n    return 1\ndef b():\n    return 0\n"
+    "g = a if os.getpid() != 2 else b\ndef f(x):\n    assert g()",
+    "list of a set": "T = list(set('abcdefghij'))\ndef f(x):\n    assert T[:3] != ['a', 'b', 'c']",
+    "numbered set": "S = {*'abc'}\nT = {s: i for i, s in enumerate(S | {'d'})}\n"
+    "def f(x):\n    T['a']",
+    "set in a loader": "def load():\n    seen = set('abc')\n    return [*seen]\nT = load()\n"
+    "def f(x):\n    T[0]",
     "default at import": "import time\ndef f(x, t=time.time()):\n    assert t % 1000 > 1e-6",
     "class at import": "import time\nclass C:\n    t = time.time()\ndef f(x):\n    assert C.t",
     "closure at import": "import time\ndef make(t):\n    return lambda x: 1 / int(t % 1000)\n"
@@ -124,6 +185,36 @@ def test_a_value_from_outside_is_traced_through_an_import_of_everything(tmp_path
     source = f"from {settings} import *\ndef f(x):\n    assert x < M or N != 2"
     program = Program(tmp_path, source, x=Integer(0, 9)).explore()
     assert (program.mass("proved"), program.mass("open")) == (0.5, 0.5)
+
+
+SETTINGS = "N = 1\nT = {'a': 1}\ndef configure(n):\n    global N\n    N = n"
+
+
+@pytest.mark.parametrize(
+    ("statement", "status"),
+    [
+        ("s.N = os.getpid()", "open"),
+        ("s.T['a'] = os.getpid()", "open"),
+        ("s.configure(os.getpid())", "open"),
+        ("s.configure(5); N = os.getpid()", "proved"),
+    ],
+)
+def test_a_value_that_another_module_sets_at_import_is_traced(tmp_path, statement, status):
+    source = f"import os, {Program(tmp_path, SETTINGS).module} as s\n{statement}\n"
+    source += "def f(x):\n    assert s.N * s.T['a'] != 2"
+    assert Program(tmp_path, source, x=Integer(0, 9)).explore().statuses == {status}
+
+
+def test_a_value_from_outside_is_traced_through_a_package(tmp_path):
+    (tmp_path / "site_of_f").mkdir()
+    (tmp_path / "site_of_f/settings.py").write_text("import os\nN = os.getpid()")
+    source = "import site_of_f.settings\nM = site_of_f.settings.N\ndef f(x):\n    assert M != 2"
+    assert "from os" in Program(tmp_path, source, x=Integer(0, 9)).explore().reasons
+
+
+def test_a_set_that_is_sorted_or_searched_at_import_is_trusted(tmp_path):
+    source = "S = set('ba')\nT = [*sorted(S), 'a' in S, len(S)]\ndef f(x):\n    assert T[0] in S"
+    assert Program(tmp_path, source, x=Integer(0, 9)).explore().statuses == {"proved"}
 
 
 def test_a_table_that_a_function_fills_from_constants_is_trusted(tmp_path):

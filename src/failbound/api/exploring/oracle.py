@@ -12,6 +12,8 @@ from failbound.subjects.function import FunctionRunner, FunctionSubject
 from failbound.usercode import describe_error
 from failbound.whitebox.oracle import Oracle, Replay, Replayed
 
+OPTIMIZED = not __debug__
+
 
 def oracle_of(subject: Subject | None) -> Oracle:
     if not isinstance(subject, FunctionSubject):
@@ -25,8 +27,14 @@ def oracle_of(subject: Subject | None) -> Oracle:
         tolerance={"rel_tol": subject.tolerance.relative, "abs_tol": subject.tolerance.absolute},
         timeout=subject.timeout,
         prepare=partial(_prepare, subject),
-        obstacle="a vectorized function works in NumPy's C code" if subject.vectorized else "",
+        obstacle=_obstacle(subject),
     )
+
+
+def _obstacle(subject: FunctionSubject) -> str:
+    if OPTIMIZED and os.environ.get("PYTHONOPTIMIZE", "0") in ("", "0"):  # Workers get no -O.
+        return "python -O leaves out the assertions that a test would run"
+    return "a vectorized function works in NumPy's C code" if subject.vectorized else ""
 
 
 def _prepare(subject: FunctionSubject, names: frozenset[tuple[str, ...]]) -> Replay:

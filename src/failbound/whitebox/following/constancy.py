@@ -6,6 +6,10 @@ every path has been followed to its end and none did.
 
 import ast
 import re
+import sys
+from functools import cached_property
+from types import ModuleType
+from typing import Any
 
 from failbound.whitebox.following.imports import is_source, module_name, reachable
 from failbound.whitebox.following.sources import Sources
@@ -15,6 +19,10 @@ _DISPLAYS = (ast.List, ast.Dict, ast.Set, ast.ListComp, ast.DictComp, ast.SetCom
 _DYNAMIC = {"globals", "vars", "setattr", "delattr", "exec", "eval", "__dict__", "__globals__"}
 _DYNAMIC |= {"__setattr__", "__code__", "__defaults__", "__kwdefaults__", "__bases__", "patch"}
 _DYNAMIC_WORDS = rf"\b({'|'.join(sorted(_DYNAMIC))})\b"
+_SETTINGS = ("setrecursionlimit", "set_int_max_str_digits")
+_COMPUTED_IMPORT = re.compile(
+    r"""\b(import_module\((?!["'][\w.]+["']\))|__import__|spec_from_file_location|run_path)"""
+)
 _THREADS = re.compile(r"(import|from)\s.*\b(threading|_thread|signal|concurrent|multiprocessing)\b")
 _READING_METHODS = {"get", "keys", "values", "items", "index", "count", "copy"}
 _READING_FUNCTIONS = {"len", "sorted", "min", "max", "sum", "enumerate", "zip", "reversed", "tuple"}
@@ -30,6 +38,7 @@ class Constancy:
         self._acts_of: dict[str, set[str]] = {}
         self._parents: dict[ast.AST, ast.AST] = {}
         self._reachable = reachable(roots, sources)
+        self._importers: dict[str, list[dict[str, Any]]] = {}
 
     def may_be_rebound(self, name: str, file: str, *, built_in: bool = False) -> bool:
         """Whether some function could give the global or class attribute another value."""
@@ -38,10 +47,30 @@ class Constancy:
         if built_in:
             storers = [each for each in storers if "builtins" in self._sources.text(each)]
         return (
-            self._does(file, f"global {name}", r"\bglobal\b")
+            self._changes_unseen
+            or self._does(file, f"global {name}", r"\bglobal\b")
             or any(self._does(each, f".{name}", rf"\.\s*{re.escape(name)}\b") for each in storers)
             or any(self._does(each, "anything", _DYNAMIC_WORDS) for each in users)
         )
+
+    @cached_property
+    def _changes_unseen(self) -> bool:
+        """Whether the program runs code that is not read here, or resets the interpreter."""
+        return any(
+            _COMPUTED_IMPORT.search(self._sources.text(file))
+            or any(self._does(file, name, name) for name in _SETTINGS)
+            for file in self._reachable
+        )
+
+    def importers(self, file: str) -> list[dict[str, Any]]:
+        """The names of each other loaded module that could write to the file's module."""
+        if file not in self._importers:
+            files = set(self._files(file, module_name(file))) - {file}
+            loaded = [
+                vars(m) for m in list(sys.modules.values()) if files and type(m) is ModuleType
+            ]
+            self._importers[file] = [names for names in loaded if names.get("__file__") in files]
+        return self._importers[file]
 
     def is_concurrent(self, file: str) -> bool:
         """Whether some code might run between demands, or during one."""
@@ -57,6 +86,8 @@ class Constancy:
             for node in ast.walk(self.tree(each)):
                 self._parents |= dict.fromkeys(ast.iter_child_nodes(node), node)
                 if isinstance(node, ast.alias) and node.name == name and node.asname:
+                    return False
+                if isinstance(node, ast.Call) and _gets_by_name(node, name):
                     return False
                 if name_of(node) != name:
                     continue
@@ -87,8 +118,10 @@ class Constancy:
                     acts |= {f"{type(node).__name__.lower()} {name}" for name in node.names}
                 elif isinstance(node, ast.Attribute) and _is_stored(node):
                     acts.add(f".{node.attr}")
-                if name_of(node) in _DYNAMIC:
+                if (name := name_of(node)) in _DYNAMIC:
                     acts.add("anything")
+                elif name in _SETTINGS:
+                    acts.add(name)
         return self._acts_of[file]
 
     def tree(self, file: str) -> ast.Module:
@@ -108,7 +141,7 @@ class Constancy:
             case ast.Attribute():
                 return parent.attr in _READING_METHODS
             case ast.Call():
-                return name_of(parent.func) in _READING_FUNCTIONS
+                return _is_reading_call(parent)
             case ast.For() | ast.comprehension():
                 return parent.iter is node
         return isinstance(parent, ast.Compare)
@@ -116,6 +149,18 @@ class Constancy:
 
 def name_of(node: ast.AST) -> str | None:
     return node.id if isinstance(node, ast.Name) else getattr(node, "attr", None)
+
+
+def _is_reading_call(call: ast.Call) -> bool:
+    """`min(a, b)` and `sum([], a)` give an argument back, and a method may do anything."""
+    name = name_of(call.func)
+    if isinstance(call.func, ast.Attribute) and name_of(call.func.value) != "bisect":
+        return False
+    return name in _READING_FUNCTIONS and not (name in ("min", "max", "sum") and call.args[1:])
+
+
+def _gets_by_name(call: ast.Call, name: str) -> bool:
+    return name_of(call.func) == "getattr" and name in (getattr(a, "value", "") for a in call.args)
 
 
 def _is_stored(node: ast.Attribute) -> bool:

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from types import ModuleType
 
@@ -39,14 +39,29 @@ def reachable(roots: Iterable[str], sources: Sources) -> list[str]:
     waiting = list(files)
     while waiting:
         file = waiting.pop()
-        for word in set(re.findall(r"\w+", " ".join(_IMPORT.findall(sources.text(file))))):
-            beside = Path(file).with_name(f"{word}.py")  # A function may import it later.
-            own = [
-                f
-                for f in map(_file_of, loaded[word])
-                if is_source(f) and installed_as(f) in packages
-            ]
-            new = [each for each in [*own, *[str(beside)] * beside.is_file()] if each not in files]
-            files |= dict.fromkeys(new)
-            waiting += new
+        words = set(re.findall(r"\w+", " ".join(_IMPORT.findall(sources.text(file)))))
+        found = [_file_of(name) for word in words for name in loaded[word]]
+        for folder in _folders(file):  # A function may import a module that is not yet loaded.
+            found += _modules_in(folder, words)
+        for each in found:
+            if each not in files and is_source(each) and installed_as(each) in packages:
+                files[each] = None
+                waiting.append(each)
     return list(files)
+
+
+def _folders(file: str) -> Iterator[Path]:
+    """The file's folder, and each above it as far as the one that holds its package."""
+    for folder in Path(file).parents:
+        yield folder
+        if not (folder / "__init__.py").is_file():
+            return
+
+
+def _modules_in(folder: Path, words: set[str]) -> Iterator[str]:
+    """The files under the folder whose dotted names are made of the words."""
+    for word in words:
+        if (module := folder / f"{word}.py").is_file():
+            yield str(module)
+        elif (folder / word).is_dir():
+            yield from _modules_in(folder / word, words | {"__init__"})

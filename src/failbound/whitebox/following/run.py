@@ -13,11 +13,12 @@ from failbound.usercode import Code, is_lazy
 from failbound.whitebox.following.agreement import agree
 from failbound.whitebox.following.hooks import closed_world, is_suspect, screen
 from failbound.whitebox.following.services import Contracts
-from failbound.whitebox.following.sources import Foreign
+from failbound.whitebox.following.sources import Foreign, file_of
 from failbound.whitebox.oracle import Oracle
 from failbound.whitebox.symbolic.numbers import Numeric
 from failbound.whitebox.symbolic.trail import ACTIVE, Mark, Stopped, Trail, stop
 
+DEFAULT_RECURSION_LIMIT = 1000  # A worker does not inherit a higher one from the caller.
 STACK_MARGIN = 100  # A test's worker has some frames below the subject, so a proof leaves room.
 
 
@@ -42,7 +43,7 @@ class Runner:
         codes = (oracle.function, oracle.reference, oracle.check, oracle.assumes)
         self._loaded = {id(code): code.load() for code in codes if code}
         modules = [sys.modules.get(code.name.partition(":")[0]) for code in codes if code]
-        self.twins = closed_world([getattr(each, "__file__", "") for each in modules])
+        self.twins = closed_world([file_of(vars(each)) for each in modules if each])
         self.contracts = Contracts(self.twins, list(oracle.services))
         self.marks: set[Mark] = set()  # The subject's lines, without the oracle's.
         self._by_position: dict[int, list[str]] = {}
@@ -153,7 +154,7 @@ def _accepted(answer: Any) -> Outcome | None:
 def _active(trail: Trail) -> Iterator[None]:
     limit, token = sys.getrecursionlimit(), ACTIVE.set(trail)
     try:
-        sys.setrecursionlimit(limit - STACK_MARGIN)
+        sys.setrecursionlimit(min(limit, DEFAULT_RECURSION_LIMIT) - STACK_MARGIN)
         yield
     finally:
         sys.setrecursionlimit(limit)

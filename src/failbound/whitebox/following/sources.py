@@ -8,15 +8,18 @@ import __future__
 import ast
 import linecache
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from types import CodeType
+from typing import Any
 
 from failbound.whitebox.following.rewrite import rewritten
 from failbound.whitebox.symbolic.trail import Mark
 
+CELLS = "<cells>.py"  # Stands for the file of a notebook.
 _PACKAGES = {"site-packages", "dist-packages"}
 _STANDARD = f"{Path(linecache.__file__).parent}/"
 
@@ -43,6 +46,20 @@ def is_standard(module: str, file: str | None) -> bool:
     return named and (file is None or in_standard_library(file))
 
 
+def file_of(names: Mapping[str, Any]) -> str:
+    """Where the source of a module is. Empty for one that is built into Python."""
+    return names.get("__file__") or ("" if is_standard(names.get("__name__", ""), None) else CELLS)
+
+
+def _cells() -> Iterator[str]:
+    """The sources that are only in memory, which is where a notebook keeps its cells."""
+    for entry in list(linecache.cache.values()):
+        if len(entry) == 4 and entry[1] is None:
+            with suppress(SyntaxError, ValueError):  # Such a cell never ran.
+                ast.parse(text := "".join(entry[2]))
+                yield text
+
+
 class Sources:
     """Each file is read once, and each of its statements is rewritten once."""
 
@@ -54,7 +71,10 @@ class Sources:
     def text(self, file: str) -> str:
         if file not in self._texts:
             linecache.checkcache(file)
-            self._texts[file] = "".join(linecache.getlines(file))
+            parts = (
+                [f"{cell}\n" for cell in _cells()] if file == CELLS else linecache.getlines(file)
+            )
+            self._texts[file] = "".join(parts)
         return self._texts[file]
 
     def hooked(self, code: CodeType) -> CodeType:

@@ -15,7 +15,14 @@ from failbound.whitebox.following.attributes import Namespace
 from failbound.whitebox.following.constancy import Constancy
 from failbound.whitebox.following.library import ALLOWED, FIXED, PURE_MODULES
 from failbound.whitebox.following.origins import outside_source
-from failbound.whitebox.following.sources import Foreign, Sources, is_standard, marks_in
+from failbound.whitebox.following.sources import (
+    CELLS,
+    Foreign,
+    Sources,
+    file_of,
+    is_standard,
+    marks_in,
+)
 from failbound.whitebox.symbolic.containers import FrozenSet, Set
 from failbound.whitebox.symbolic.trail import Mark, stop
 
@@ -89,7 +96,7 @@ class Twins:
 
     def named(self, name: str, names: dict[str, Any]) -> Any:
         """The twin of a global."""
-        module, file = names.get("__name__", ""), names.get("__file__") or ""
+        module, file = names.get("__name__", ""), file_of(names)
         if module == "failbound":  # Its names load late.
             return self.admit(getattr(sys.modules[module], name))
         if name not in names and not hasattr(builtins, name):
@@ -108,7 +115,7 @@ class Twins:
                 raise Foreign(f"it reads {self.unsteady}, which another thread may change")
         finally:
             self.unsteady = before or self.unsteady
-        if source := outside_source(name, names, self._constancy.tree):
+        if source := outside_source(name, names, self._constancy):
             raise Foreign(f"{name} is computed at import from {source}, so it may vary")
         return twin
 
@@ -147,10 +154,15 @@ class Twins:
         if isinstance(value, type | FunctionType | ModuleType):
             made = self._twins
         if id(value) not in made:
+            known = len(made)
             try:
                 made[id(value)] = (value, self._make(value, made))
-            except Foreign:
-                made.pop(id(value), None)
+            except Foreign:  # Whatever was made since may hold the unfinished twin.
+                while len(made) > known:
+                    made.popitem()
+                raise
+            except BaseException:  # The run ends here, and the next must not find half a twin.
+                self.forget()
                 raise
         return made[id(value)][1]
 
@@ -183,8 +195,11 @@ class Twins:
             if id(kind) in ALLOWED or isinstance(value, BaseException):
                 raise Foreign(f"a shared {kind.__name__} is not followed")
             if isinstance(value, tuple):
-                return tuple.__new__(self.admit(kind), map(twin_of, value))
-            twin = object.__new__(self.admit(kind))
+                twin = tuple.__new__(self.admit(kind), map(twin_of, value))
+                if not hasattr(value, "__dict__"):
+                    return twin
+            else:
+                twin = object.__new__(self.admit(kind))
         made[id(value)] = (value, twin)
         if kind is dict:
             twin.update((twin_of(key), twin_of(item)) for key, item in value.items())
@@ -195,7 +210,7 @@ class Twins:
                 object.__setattr__(twin, name, twin_of(item))
         if made is self._twins:
             self._watched.append((self._reading, twin, _state(twin)))
-            if not getattr(getattr(kind, "__dataclass_params__", None), "frozen", False):
+            if not getattr(vars(kind).get("__dataclass_params__"), "frozen", False):
                 self.unsteady = self.unsteady or self._reading
         return twin
 
@@ -241,7 +256,7 @@ class Twins:
         self._reading = f"an attribute of {kind.__name__}"
         classes.fill(twin, kind, self.admit)
         written = [name.removeprefix(f"_{kind.__name__.lstrip('_')}") for name in vars(kind)]
-        if file and any(self._constancy.may_be_rebound(n, file) for n in {*written, *vars(kind)}):
+        if any(self._constancy.may_be_rebound(n, file or CELLS) for n in {*written, *vars(kind)}):
             self.unsteady = self.unsteady or f"an attribute of {kind.__name__}"
         return twin
 

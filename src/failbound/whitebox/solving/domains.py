@@ -86,9 +86,12 @@ class Domain:
         return Domain(self.integer, members[0], members[-1], members=tuple(members))
 
     def narrowed(self, op: str, *constants: Number) -> "Domain | None":
-        """The part of a range where `value op constants`. The constants have the range's type."""
+        """The part of a range where `value op constants`. The constants have the range's type.
+
+        Adding 0 turns -0.0, which no distribution draws, into the 0.0 that it equals.
+        """
         if op in ("==", "in"):
-            return self.only(sorted({value for value in constants if value in self}))
+            return self.only(sorted({value + 0 for value in constants if value in self}))
         low, high, holes = self.low, self.high, self.holes
         if op in ("!=", "not in"):
             holes = holes.union(constants)
@@ -104,7 +107,7 @@ class Domain:
             return None
         if holes:
             holes = frozenset(hole for hole in holes if low < hole < high)
-        return Domain(self.integer, low, high, holes)
+        return Domain(self.integer, low + 0, high + 0, holes)
 
     def beside(self, value: Number, side: int) -> Number:
         return value + side if self.integer else math.nextafter(value, side * math.inf)
