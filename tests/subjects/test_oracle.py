@@ -145,3 +145,14 @@ def test_a_vectorised_result_keeps_its_mask_and_its_column_names():
 def test_a_vectorised_function_gets_generated_or_mixed_numbers_as_numbers(values, dtype):
     given = runner_of(VectorRunner).prepare({"n": objects(values)})["n"]
     assert (given.tolist(), given.dtype) == (values, dtype)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        lambda result, n: np.testing.assert_allclose(result, n + (n == 7)),
+        lambda result, n: re.fullmatch("[^7]", str(result)),
+    ],
+)
+def test_none_passes_from_a_lone_call_of_an_assertion_and_from_no_other(check):
+    assert failing(runner_of(check=check)) == [7]

@@ -7,7 +7,7 @@ import reprlib
 import sys
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise, takewhile
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from failbound.usercode import describe_error
 
 # No reference means to raise these, so they show a broken oracle even if the subject raises too.
 _ACCIDENTS = (NameError, ImportError, AttributeError, SyntaxError, MemoryError, RecursionError)
+_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
 
 _short = reprlib.Repr()
 _short.maxstring = _short.maxother = _short.maxlong = 200
@@ -67,7 +68,7 @@ class Check:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         steps = _instructions(function)
-        self._only_asserts = not _returns_values(steps)
+        self._only_asserts = not _returns_values(steps) or _is_one_assertion(steps)
         if self._only_asserts and _only_compares(steps):
             raise SetupError("the check drops a comparison. Put `return` or `assert` before it")
 
@@ -118,6 +119,16 @@ def _returns_values(steps: list[dis.Instruction]) -> bool:
         )
         for before, step in pairwise(steps)
     )
+
+
+def _is_one_assertion(steps: list[dis.Instruction]) -> bool:
+    """Whether it is only a call such as `lambda result, x: np.testing.assert_allclose(...)`."""
+    if any(re.search("JUMP|POP_TOP|STORE", step.opname) for step in steps):
+        return False
+    # The function that is called last is loaded first, ahead of its arguments.
+    loads = (step for step in steps if step.opname.startswith("LOAD_"))
+    callee = [*islice(loads, 1), *takewhile(lambda step: step.opname in _ATTRIBUTES, loads)]
+    return bool(callee and re.match("assert[_A-Z]", str(callee[-1].argval)))
 
 
 def _only_compares(steps: list[dis.Instruction]) -> bool:
