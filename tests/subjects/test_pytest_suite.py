@@ -166,3 +166,11 @@ def test_junit_ids_are_those_that_pytest_writes():
         junit_id("tests/test_a.py::TestB::test_c[x/y::z]") == "tests.test_a.TestB::test_c[x/y::z]"
     )
     assert junit_id("tests/files/a.abnf::") == "tests.files.a.abnf"
+
+
+def test_a_module_that_two_collectors_skip_is_one_skipped_test(write):
+    write("pytest.ini", "[pytest]\naddopts = --doctest-modules")
+    write("tests/test_a.py", "def test_fine(): pass")
+    write("tests/test_b.py", "import pytest\npytest.importorskip('absent')")
+    result = run("tests", budget=10, seed=1)
+    assert (result.tests, result.failures, result.skipped) == (1, 0, 1)

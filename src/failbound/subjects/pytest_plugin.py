@@ -97,7 +97,7 @@ class _Driver(Runner):
                     f"{twin.path} and {item.path} both have a test with the id {item.nodeid!r}. "
                     "Give pytest a --rootdir that holds them both"
                 )
-        self.tests = sorted([*self._items, *self._skipped])  # A plugin may have shuffled them.
+        self.tests = sorted({*self._items, *self._skipped})  # A plugin may have shuffled them.
         self._items = {junit_id(item.nodeid): item for item in items} | self._items
 
     def prepare(self, inputs: dict[str, Any]) -> pytest.Item:
