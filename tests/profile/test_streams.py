@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from failbound import load_profile
+from failbound.profile.distributions import Choice, Integer, Series
 from failbound.profile.streams import Streams
 
 
@@ -81,3 +82,9 @@ def test_a_demand_is_the_same_however_many_subdomains_take_turns():
         for i, rows in taken.items():
             rows += shared.rows(i, start, 25)
     assert all(rows == list(Streams.of(profile, 1).rows(i, 0, 100)) for i, rows in taken.items())
+
+
+def test_two_items_of_a_list_are_never_one_object():
+    [(first, second)] = Series(Choice(([],)), Integer(2, 2)).draw(np.random.default_rng(1), 1)
+    first.append(1)
+    assert second == []

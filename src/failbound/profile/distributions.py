@@ -3,6 +3,8 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Literal
@@ -193,6 +195,9 @@ class Series(Distribution):
     def draw(self, rng: np.random.Generator, size: int) -> Column:
         ends = [0, *np.cumsum(self.length.draw(rng, size)).tolist()]
         items = self.item.draw(rng, ends[-1]).tolist()
+        if isinstance(self.item, Choice) and self.item.mutable:  # Two items are never one object.
+            with suppress(TypeError):  # The runner reports what cannot be copied.
+                items = [deepcopy(each) for each in items]
         slices = (items[start:stop] for start, stop in pairwise(ends))
         if self.kind == "text":
             return objects(map("".join, slices))
