@@ -36,6 +36,7 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
+# Compiling all of these libraries would double the time. The tests compile what they import.
 .venv/.dev-installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -q -e ".[dask,predict,pytest,dev]"
+	$(BIN)/python -m pip install -q --no-compile -e ".[dask,predict,pytest,dev]"
 	touch $@ .venv/.installed

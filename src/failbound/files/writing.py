@@ -6,9 +6,9 @@ import json
 import re
 import zipfile
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
 from typing import TypeAlias
-from xml.sax.saxutils import escape
 
 Cell: TypeAlias = str | int | float | None
 Rows: TypeAlias = Sequence[Sequence[Cell]]
@@ -103,5 +103,5 @@ def _cell(value: Cell) -> str:
         return f"<c><v>{value}</v></c>"
     # XML cannot hold control characters, so a workbook spells them _x001B_.
     special = r"[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)"
-    text = re.sub(special, lambda match: f"_x{ord(match[0]):04X}_", escape(value))
+    text = re.sub(special, lambda match: f"_x{ord(match[0]):04X}_", escape(value, quote=False))
     return f'<c t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
