@@ -3,7 +3,7 @@
 python benchmarks/speed.py [ROW ...]
 
 Each figure is for a whole command, start-up included, with bytecode cached. Wall times need a
-quiet machine with two cores. All rows together take about a quarter of an hour.
+quiet machine with two cores. All rows together take about twenty minutes.
 """
 
 import json
@@ -15,6 +15,7 @@ import threading
 import time
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -114,14 +115,7 @@ def run(source, *flags, budget=None, repeats=1):
     def once():
         Path("speed.db").unlink(missing_ok=True)
         goal = ["--budget", budget] if budget else []
-        cost = measure(
-            FAILBOUND,
-            "run",
-            source,
-            *goal,
-            *flags,
-            *KEPT,
-        )
+        cost = measure(FAILBOUND, "run", source, *goal, *flags, *KEPT)
         assert budget in (None, json.loads(cost.out)["tests"])
         return cost
 
@@ -162,31 +156,39 @@ def dask_cluster(workers):
             process.wait()
 
 
+def in_turns(*jobs):
+    """The best of three runs of each. A shared machine's speed drifts, so they take turns."""
+    turns = [[job() for job in jobs] for _ in range(3)]
+    return [min(each, key=lambda cost: cost.wall) for each in zip(*turns, strict=True)]
+
+
 def function(demands=1_000_000, examples=10_000):
-    turns = [  # A shared machine's speed drifts, so the two take turns.
-        (measure(PYTHON, "-c", BARE_LOOP, demands), run(study("quick"), budget=demands))
-        for _ in range(3)
-    ]
-    bare, cost = (min(each, key=lambda c: c.wall) for each in zip(*turns, strict=True))
+    bare, cost = in_turns(
+        partial(measure, PYTHON, "-c", BARE_LOOP, demands),
+        partial(run, study("quick"), budget=demands),
+    )
     show(f"{demands:,} calls, against a bare loop", cost, bare, "1.5")
     peer = measure(PYTHON, "-c", HYPOTHESIS, examples)
     each = [1e6 * c.wall / n for c, n in [(bare, demands), (cost, demands), (peer, examples)]]
     print("µs a demand: bare {:.1f}, failbound {:.1f}, Hypothesis {:.0f}".format(*each))
 
 
-def vectorised(demands=500_000_000):
-    sizes = {n: measure(PYTHON, "-c", BARE_ARRAYS, demands, n) for n in (10**4, 5 * 10**4, 10**6)}
-    size = min(sizes, key=lambda n: sizes[n].wall)
-    cost = run(study("total", vectorized=True), budget=demands)
-    show(f"{demands:,} demands, against NumPy at its best size, {size:,}", cost, sizes[size], "1.5")
+def vectorised(demands=500_000_000, sizes=(10**4, 5 * 10**4, 10**6)):
+    cost, *bare = in_turns(
+        partial(run, study("total", vectorized=True), budget=demands),
+        *(partial(measure, PYTHON, "-c", BARE_ARRAYS, demands, size) for size in sizes),
+    )
+    best, size = min(zip(bare, sizes, strict=True), key=lambda pair: pair[0].wall)
+    show(f"{demands:,} demands, against NumPy at its best size, {size:,}", cost, best, "1.5")
 
 
 def workers(demands=30_000):
-    one = run(study("slow"), budget=demands)
-    others = {"local": (run("study.toml", "--workers", 2, budget=demands), 1.8)}
     with dask_cluster(2) as (address, _):
-        others["Dask"] = run("study.toml", "--scheduler", address, budget=demands), 1.6
-    for name, (two, goal) in others.items():
+        ways = [(), ("--workers", 2), ("--scheduler", address)]
+        one, local, dask = in_turns(
+            *(partial(run, study("slow"), *flags, budget=demands) for flags in ways)
+        )
+    for name, two, goal in [("local", local, 1.8), ("Dask", dask, 1.6)]:
         assert json.loads(two.out) == json.loads(one.out)
         speed = f"{one.wall / two.wall:.2f}x as fast; goal {goal}"
         print(f"{demands:,} calls on two {name} workers: {two} against {one} on one: {speed}")

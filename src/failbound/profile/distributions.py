@@ -89,7 +89,10 @@ class Uniform(Distribution):
             )
 
     def draw(self, rng: np.random.Generator, size: int) -> Column:
-        return rng.uniform(self.low, self.high, size)
+        values = rng.random(size)  # This gives what `rng.uniform` does, only sooner.
+        values *= self.high - self.low
+        values += self.low
+        return values
 
     def describe(self) -> Mapping[str, object]:
         return {"uniform": [self.low, self.high]}

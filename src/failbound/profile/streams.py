@@ -1,5 +1,6 @@
 """The generated demands of a campaign, as one endless seeded stream for each subdomain."""
 
+import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -61,8 +62,9 @@ class Streams:
         for size, columns in self.columns(subdomain, start, count):
             for first in range(0, size, 1024):
                 rows: list[dict[str, Any]] = [{} for _ in range(min(1024, size - first))]
-                for name, column in columns.items():
-                    for row, value in zip(rows, column[first : first + 1024].tolist(), strict=True):
+                for name in map(sys.intern, columns):  # A call matches such keywords faster.
+                    values = columns[name][first : first + 1024].tolist()
+                    for row, value in zip(rows, values, strict=True):
                         row[name] = value
                 yield from rows
 

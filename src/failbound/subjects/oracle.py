@@ -78,7 +78,7 @@ class Check:
             answer = self.function(result, **inputs)
         except AssertionError as error:
             return f"{shown(result)}, and the check {shown(Raised(error))}"
-        if self.accepts(answer):
+        if answer is True or self.accepts(answer):
             return None
         why = "and the check returned None" if answer is None else "which the check rejected"
         return f"{shown(result)}, {why}"
